@@ -1,0 +1,1 @@
+"""Ports, reassembly, pacing, and the worker that runs dialogues."""

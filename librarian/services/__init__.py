@@ -1,0 +1,1 @@
+"""What a user does: import, export, arrange, transfer, find."""

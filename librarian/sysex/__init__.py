@@ -1,0 +1,1 @@
+"""Framing, packings and checksums, and the file forms that hold SysEx."""

@@ -1,0 +1,1 @@
+"""Device tables, demo sounds and artwork. Installed as `librarian.resources`."""
