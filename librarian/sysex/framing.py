@@ -4,9 +4,21 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from librarian.sysex import limits
+
 WIRE_BYTES_PER_SECOND = 3125
 
-_MESSAGE = re.compile(rb"\xf0[\x00-\x7f]*\xf7")
+TIMING = b"\xf8\xfa\xfb\xfc\xfe"
+"""Clock, start, continue, stop and active sensing, which MIDI allows anywhere."""
+
+# The group takes part only when a status byte stands inside, so clean messages cost one match each.
+_MESSAGE = re.compile(rb"\xf0[\x00-\x7f]*+(?:\xf7|([^\xf0\xf7]++)\xf7)")
+_INTRUDER = re.compile(rb"[\x80-\xbf\xe0-\xef][\x00-\x7f]{2}|[\xc0-\xdf\xf1][\x00-\x7f]|[\xf9\xfd\xff]")
+_PLAYING = re.compile(
+    rb"(?:[\x80-\xbf\xe0-\xef](?:[\x00-\x7f]{2})++|[\xc0-\xdf][\x00-\x7f]{1,4}|[\xf1\xf3][\x00-\x7f]"
+    rb"|\xf2[\x00-\x7f]{2})*+"
+)
+_STATUS = re.compile(rb"[\x80-\xf7\xf9\xfd\xff]")
 
 
 class Message(NamedTuple):
@@ -29,6 +41,17 @@ class Scan:
     messages: list[Message] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
+    @property
+    def full(self) -> bool:
+        """True once further problems are no longer listed."""
+        return len(self.problems) > limits.PROBLEMS
+
+    def report(self, offset: int, text: str) -> None:
+        if len(self.problems) == limits.PROBLEMS:
+            text = "More faults follow, too many to list. Every complete message was still read."
+        if not self.full:
+            self.problems.append(Problem(offset, text))
+
 
 def wire_time(size: int) -> float:
     """Seconds that `size` bytes take on a MIDI cable."""
@@ -36,5 +59,81 @@ def wire_time(size: int) -> float:
 
 
 def split(data: bytes) -> Scan:
-    """Find the complete messages in raw MIDI bytes."""
-    return Scan([Message(match.start(), match.group()) for match in _MESSAGE.finditer(data)])
+    """Find the complete messages in raw MIDI bytes. Clock, and notes between messages, are no problem."""
+    scan = Scan()
+    add = scan.messages.append
+    end = 0
+    for match in _MESSAGE.finditer(data):
+        start = match.start()
+        if start != end:
+            _report_gap(scan, data, end, start)
+        end = match.end()
+        if match.lastindex is None:
+            add(Message(start, match.group()))
+        else:
+            add_interrupted(scan, Message(start, match.group()))
+    _report_gap(scan, data, end, len(data))
+    return scan
+
+
+def add_interrupted(scan: Scan, message: Message) -> None:
+    """Add a message without the clock and notes that stand inside it, or report it as damaged."""
+    body = message.data[1:-1].translate(None, TIMING)
+    if not body.isascii():
+        rest = _INTRUDER.sub(b"", body)
+        if not rest.isascii():
+            report_damaged(scan, message)
+            return
+        # A corrupted data byte looks just like a note, so this repair is never made in silence.
+        scan.report(
+            message.offset,
+            f"Notes or other MIDI data ({_count(len(body) - len(rest))}) stood inside this message and were "
+            "taken out. If nothing was played during the dump, the message is damaged: dump it again.",
+        )
+        body = rest
+    scan.messages.append(Message(message.offset, b"\xf0" + body + b"\xf7"))
+
+
+def report_damaged(scan: Scan, message: Message) -> None:
+    stray = _STATUS.search(message.data, 1)
+    if stray:
+        scan.report(
+            message.offset,
+            f"A message holds {stray[0][0]:02X} at its byte {stray.start():,}, where only 00 to 7F can "
+            "stand, and was left out. Dump it again or find another copy.",
+        )
+
+
+def report_cut(scan: Scan, offset: int, size: int) -> None:
+    scan.report(
+        offset,
+        f"A message is cut off after {_count(size)}, with no closing F7, and was left out. "
+        "Dump it again or find another copy.",
+    )
+
+
+def report_headless(scan: Scan, offset: int, size: int) -> None:
+    scan.report(
+        offset,
+        f"A message is cut off at its start: its last {_count(size)} came with no opening F0 and "
+        "could not be used. Dump it again or find another copy.",
+    )
+
+
+def _count(size: int) -> str:
+    return "1 byte" if size == 1 else f"{size:,} bytes"
+
+
+def _report_gap(scan: Scan, data: bytes, start: int, end: int) -> None:
+    """Say what stands between two complete messages. No F7 follows an F0 there."""
+    while start < end and not scan.full:
+        stop = data.find(0xF0, start + 1, end)
+        stop = end if stop < 0 else stop
+        piece = data[start:stop].translate(None, TIMING)
+        if data[start] == 0xF0:
+            report_cut(scan, start, stop - start)
+        elif (tail := piece.find(0xF7)) > 0 and piece[:tail].isascii():
+            report_headless(scan, start, tail + 1)
+        elif not _PLAYING.fullmatch(piece):
+            scan.report(start, f"Skipped {_count(stop - start)} of junk outside any message.")
+        start = stop
