@@ -27,7 +27,9 @@ def read_model() -> Dialogue[bytes]:
     request = codec.MODEL.requests()[0].message()
 
     def expect(message: bytes) -> bytes:
-        if message.startswith(codec.MAKER) and message != request:
+        frame = codec.parse(message)
+        late_reply = frame and frame.address in snapshot.rows_by_address()
+        if message.startswith(codec.MAKER) and message != request and not late_reply:
             strangers.append(message)
         return files.read_model(message)
 
