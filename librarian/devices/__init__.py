@@ -17,7 +17,10 @@ from librarian.devices.dialogue import (
 )
 from librarian.devices.editing import Live, Stage
 from librarian.devices.model import EDIT, BankSpec, DamagedDump, Dump, Found, Part, Reading, Slot, Unit
+from librarian.devices.simple import SimpleDevice
 from librarian.devices.simulator import Reply, Simulator
+from librarian.errors import LibrarianError
+from librarian.schema import Field, Schema, parse_table
 
 __all__ = [
     "EDIT",
@@ -29,9 +32,11 @@ __all__ = [
     "DeviceError",
     "Dialogue",
     "Dump",
+    "Field",
     "Found",
     "Heard",
     "Keep",
+    "LibrarianError",
     "Live",
     "NoReply",
     "Note",
@@ -40,10 +45,13 @@ __all__ = [
     "Progress",
     "Reading",
     "Reply",
+    "Schema",
     "Send",
+    "SimpleDevice",
     "Simulator",
     "Slot",
     "Stage",
     "Unit",
     "Wait",
+    "parse_table",
 ]

@@ -153,6 +153,10 @@ class Device(ABC):
         """Read-only requests, sent in one burst, to which any unit of this model answers."""
         return ()
 
+    def risky_probes(self) -> Sequence[bytes]:
+        """Probes that could change a sound, on this model or another. Sent only if the user agrees."""
+        return ()
+
     def identify(self, message: bytes) -> Unit | None:
         """The unit that sent this answer to a probe."""
         return None
