@@ -7,17 +7,23 @@ from librarian.devices.a_station import codec
 from librarian.devices.a_station.codec import BLOCK_SIZE, NAME_SIZE
 from librarian.devices.model import Dump, Found, Reading, Slot
 from librarian.errors import LibrarianError
-from librarian.sysex.framing import Message, Problem, split
+from librarian.sysex.forms import NoDump, scan_file
+from librarian.sysex.framing import Message, Problem
 
 _PROGRAMS = 400
 _NAMES_AT = 1 + _PROGRAMS * BLOCK_SIZE
 _NAMES_END = _NAMES_AT + _PROGRAMS * NAME_SIZE
 _CHUNK_SIZE = _NAMES_END + 7
-_PCHK_PREFIX_SIZE = 12
+_PCHK_PREFIX = b"\1\0\0\0tffp\0\0\1\0"
 _FXP_CHUNK_AT = 60
 _FXB_CHUNK_AT = 160
+_UNREADABLE = (
+    "This begins like a V-Station file, but is cut short or laid out in an unknown way. Save it again from "
+    "the plug-in as a bank, a program or SysEx."
+)
 
 _SIGNATURE = codec.K_STATION[1:]
+_TRUE_LENGTH = b"\x81\x22"
 # In a MIDI file two length bytes follow F0, and they may leave the name out. A plain dump is told from a
 # named one by its F7, which would fall inside the name's text.
 _NAMED = re.compile(
@@ -33,24 +39,30 @@ def read_plugin_file(data: bytes) -> Reading | None:
     if data.startswith(b"CcnK") and data[16:20] == b"NvS0":
         return _read_vst(data)
     start = len(data) - _CHUNK_SIZE
-    if start in (0, _PCHK_PREFIX_SIZE) and _is_chunk(data[start:]):
+    if start in (0, len(_PCHK_PREFIX)) and _is_chunk(data[start:]):
         return _read_bank(data, start)
+    if data.startswith(_PCHK_PREFIX):
+        raise LibrarianError(_UNREADABLE)
     return None
 
 
 def read_named_sysex(data: bytes, read: Callable[[Sequence[Message]], Reading]) -> Reading | None:
     """A .syx or MIDI file with named dumps, which break the rules of both forms."""
-    if _SIGNATURE not in data or data.startswith(b"PK"):
-        return None
-    matches = list(_NAMED.finditer(data))
+    matches = list(_NAMED.finditer(data)) if _SIGNATURE in data else []
     if not matches:
         return None
-    rest = bytearray(data)
+    # A lawful copy of the same size lets the ordinary readers find the other messages at their true offsets.
+    lawful = bytearray(data)
     for match in matches:
-        rest[match.start() : match.end()] = bytes(len(match[0]))
-    scan = split(bytes(rest))
-    named = [Message(match.start(), b"\xf0" + match["body"]) for match in matches]
-    reading = read(sorted(named + scan.messages))
+        lawful[match.end() - 1 - NAME_SIZE : match.end() - 1] = bytes(NAME_SIZE)
+        if match["length"]:
+            lawful[match.start("length") : match.end("length")] = _TRUE_LENGTH
+    try:
+        scan = scan_file(bytes(lawful))
+    except NoDump:
+        return None
+    named = {match.start(): Message(match.start(), b"\xf0" + match["body"]) for match in matches}
+    reading = read([named.get(message.offset, message) for message in scan.messages])
     reading.problems += scan.problems
     return reading
 
@@ -75,10 +87,7 @@ def _read_vst(data: bytes) -> Reading:
         reading = Reading()
         _add_program(reading, data, _FXP_CHUNK_AT, _FXP_CHUNK_AT + BLOCK_SIZE, None)
         return reading
-    raise LibrarianError(
-        f"This V-Station file of {len(data):,} bytes is cut short, or is laid out in an unknown way. "
-        "Save it again from the plug-in as a bank, a program or SysEx."
-    )
+    raise LibrarianError(_UNREADABLE)
 
 
 def _holds_chunk(data: bytes, start: int, size: int) -> bool:
