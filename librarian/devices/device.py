@@ -147,6 +147,10 @@ class Device(ABC):
         """Whether a slot that reads as `read` holds `wanted`, but for bits that the unit sets itself."""
         return wanted.data == read.data
 
+    def has_write_only(self, dump: Dump) -> bool:
+        """Whether `dump` has a part that no reading shows, so that it is sent even where `holds` is true."""
+        return False
+
     # Finding a unit
 
     def probes(self) -> Sequence[bytes]:

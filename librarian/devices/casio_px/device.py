@@ -71,6 +71,9 @@ class CasioPX(Device):
         shared = asked.keys() & held.keys()
         return bool(shared or not asked) and all(asked[key] == held[key] for key in shared)
 
+    def has_write_only(self, dump: Dump) -> bool:
+        return bool(snapshot.tones(dump))
+
     def probes(self) -> Sequence[bytes]:
         return (codec.MODEL.requests()[0].message(),)
 
@@ -90,7 +93,7 @@ class CasioPX(Device):
     def cautions(self, dump: Dump, slot: Slot) -> Sequence[str]:
         mute = snapshot.volume_warning(snapshot.values(dump).get(snapshot.VOLUME, snapshot.FAINT_VOLUME))
         cautions = [mute] if mute else []
-        if snapshot.tones(dump):
+        if self.has_write_only(dump):
             cautions.append("Tones for MIDI channels cannot be backed up or verified.")
         return cautions
 
