@@ -10,6 +10,8 @@ class Live:
 
     whole_dump_gap = 0.1
     """The least time between two whole dumps, in seconds."""
+    stale = False
+    """If set, edits go as whole dumps until `Device.live` is run again, which is best done after the next."""
 
     def __init__(self, channel: int, place: str = "the edit buffer") -> None:
         self.channel = channel
