@@ -1,20 +1,32 @@
 """From files and messages to dumps. Nothing here touches the library."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath
 
 from librarian.devices.device import Device
 from librarian.devices.model import Dump, Found, Reading
 from librarian.devices.registry import Registry
 from librarian.errors import LibrarianError
 from librarian.sysex import limits
-from librarian.sysex.forms import scan_file
-from librarian.sysex.framing import Message, Problem
+from librarian.sysex.forms import NoDump, scan_file, unwrap
+from librarian.sysex.framing import Message, Problem, Scan
 from librarian.sysex.makers import maker_of
-from librarian.sysex.walking import walk
+from librarian.sysex.text import as_text
+from librarian.sysex.walking import Entry, walk
+
+_READ_ME = re.compile(
+    r"[\W_0-9]*(read[ _.-]?(me|1st|this)|lies[ _]?mich|lisez[ _-]?moi|l[eé]ame|leggimi|licen[cs]e|copying)",
+    re.IGNORECASE,
+)
+_DOCUMENTS = re.compile(
+    r".*\.(txt|md|nfo|diz|rtf|pdf|docx?|odt|html?|url|webloc|jpe?g|png|gif)", re.IGNORECASE
+)
 
 _offset = attrgetter("offset")
 
@@ -37,30 +49,13 @@ class FileReading:
 
 
 def read_paths(paths: Iterable[Path], registry: Registry, device: str | None = None) -> Iterator[FileReading]:
-    """Read files, folder trees and zip archives, one file at a time."""
-    for entry in walk(paths, lambda data: False):
-        if entry.refusal:
-            yield FileReading(entry.path, entry.name, b"", 0, 0, [], [Problem(0, entry.refusal)])
-        else:
-            yield read_bytes(entry.path, entry.data, registry, device)
+    """Read files, folder trees and zip archives, one file at a time. A bad file gives problems."""
+    return _read_entries(paths, _devices(registry, device))
 
 
 def read_bytes(name: str, data: bytes, registry: Registry, device: str | None = None) -> FileReading:
-    """Read one file of any form. A bad file gives problems, never an error."""
-    devices = _devices(registry, device)
-    bare = PurePosixPath(name)
-    try:
-        limits.check_file(len(data))
-        for candidate in devices:
-            if (own := candidate.read_container(data)) is not None:
-                return FileReading(name, bare.name, data, 0, 0, own.found, own.problems)
-        scan = scan_file(data)
-    except LibrarianError as error:
-        return FileReading(name, bare.name, data, 0, 0, [], [Problem(0, str(error))])
-    reading = _decode(scan.messages, devices, bare.stem)
-    size = sum(len(message.data) for message in scan.messages)
-    problems = sorted(scan.problems + reading.problems, key=_offset)
-    return FileReading(name, bare.name, data, len(scan.messages), size, reading.found, problems)
+    """Read one file of any form but an archive. A bad file gives problems."""
+    return _read(Entry(name, PurePath(name).name, data), _devices(registry, device))[0]
 
 
 def decode(messages: Sequence[Message], registry: Registry, device: str | None = None) -> Reading:
@@ -70,6 +65,83 @@ def decode(messages: Sequence[Message], registry: Registry, device: str | None =
 
 def _devices(registry: Registry, device: str | None) -> list[Device]:
     return list(registry) if device is None else [registry.named(device)]
+
+
+def _read_entries(paths: Iterable[Path], devices: Sequence[Device]) -> Iterator[FileReading]:
+    for path in map(Path, paths):
+        empty = True
+        for entry in walk(path, partial(_is_claimed, devices)):
+            file, paperwork = _read(entry, devices)
+            if entry.chosen or not paperwork:
+                empty = False
+                yield file
+        if empty:
+            reason = "It holds no files but read-me files and litter. Choose the folder that has the dumps."
+            yield _read(Entry.refused(path, reason), devices)[0]
+
+
+def _read(entry: Entry, devices: Sequence[Device]) -> tuple[FileReading, bool]:
+    """The reading, and whether the file is only paperwork that came with the dumps."""
+    scan, reading = Scan(), Reading(problems=[Problem(0, entry.refusal)])
+    paperwork = False
+    if not entry.refusal:
+        try:
+            limits.check_file(len(entry.data))
+            scan, reading = _contents(entry.data, devices, PurePath(entry.name).stem)
+        except LibrarianError as error:
+            reading.problems = [Problem(0, str(error))]
+            paperwork = isinstance(error, NoDump) and bool(_DOCUMENTS.fullmatch(entry.name))
+        # A name alone never hides a device's dump, but the messages that a read-me quotes are no patches.
+        if _READ_ME.match(entry.name) and as_text(entry.data):
+            paperwork = all(found.dump.kind == "raw" for found in reading.found)
+    if not reading.found and not reading.problems:
+        reading.problems = [Problem(0, "The file holds only empty slots. Dump a bank that has sounds in it.")]
+    counts = len(scan.messages), scan.size
+    return FileReading(
+        entry.path, entry.name, entry.data, *counts, reading.found, reading.problems
+    ), paperwork
+
+
+def _contents(data: bytes, devices: Sequence[Device], stem: str) -> tuple[Scan, Reading]:
+    start, inner = unwrap(data)
+    accepts = partial(_is_claimed, devices)
+    failures: list[Problem] = []
+    own = _read_container(inner, devices, failures)
+    if own is None:
+        scan = scan_file(inner, accepts)
+        own = Reading([], scan.problems, scan.messages)
+    else:
+        scan = Scan()
+        with suppress(LibrarianError):  # Only for the counts: most such forms hold no messages.
+            scan = scan_file(inner, accepts)
+    reading = _decode(own.unclaimed, devices, stem)
+    found = sorted(own.found + reading.found, key=_offset)
+    problems = sorted(failures + own.problems + reading.problems, key=_offset)
+    if start:
+        found = [each._replace(offset=start + each.offset) for each in found]
+        problems = [Problem(start + each.offset, each.text) for each in problems]
+    return scan, Reading(found, problems)
+
+
+def _read_container(data: bytes, devices: Sequence[Device], failures: list[Problem]) -> Reading | None:
+    for device in devices:
+        try:
+            if (reading := device.read_container(data)) is not None:
+                return reading
+        except LibrarianError:
+            raise
+        except Exception as error:
+            failures.append(Problem(0, _failure(device, error)))
+    return None
+
+
+def _is_claimed(devices: Sequence[Device], data: bytes) -> bool:
+    """Whether a device finds a dump in `data` as a form of its own."""
+    for device in devices:
+        with suppress(Exception):  # A device that fails is reported when it is offered the whole file.
+            if (reading := device.read_container(data)) and reading.found:
+                return True
+    return False
 
 
 def _decode(messages: Sequence[Message], devices: Sequence[Device], stem: str) -> Reading:
@@ -108,7 +180,7 @@ def _raw_patches(messages: Sequence[Message], stem: str) -> list[Found]:
     return [
         Found(
             Dump("generic", "raw", b"".join(message.data for message in group)),
-            name=f"{maker} {stem}".strip(),
+            name=stem if stem.lower().startswith(maker.lower()) else f"{maker} {stem}".strip(),
             offset=group[0].offset,
         )
         for maker, group in by_maker.items()

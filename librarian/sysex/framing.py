@@ -1,6 +1,7 @@
 """SysEx messages, and what can be wrong with a run of them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,6 +41,12 @@ class Problem:
 class Scan:
     messages: list[Message] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    accepts: Callable[[bytes], bool] | None = field(default=None, compare=False)
+    """Whether a message with bytes above 7F is a device's own file form, to be kept as it stands."""
+
+    @property
+    def size(self) -> int:
+        return sum(len(message.data) for message in self.messages)
 
     @property
     def full(self) -> bool:
@@ -61,6 +68,11 @@ def wire_time(size: int) -> float:
 def split(data: bytes) -> Scan:
     """Find the complete messages in raw MIDI bytes. Clock, and notes between messages, are no problem."""
     scan = Scan()
+    read_raw(data, scan)
+    return scan
+
+
+def read_raw(data: bytes, scan: Scan) -> None:
     add = scan.messages.append
     end = 0
     for match in _MESSAGE.finditer(data):
@@ -71,18 +83,21 @@ def split(data: bytes) -> Scan:
         if match.lastindex is None:
             add(Message(start, match.group()))
         else:
-            add_interrupted(scan, Message(start, match.group()))
+            add_message(scan, Message(start, match.group()))
     _report_gap(scan, data, end, len(data))
-    return scan
 
 
-def add_interrupted(scan: Scan, message: Message) -> None:
+def add_message(scan: Scan, message: Message, notes: bool = True) -> None:
     """Add a message without the clock and notes that stand inside it, or report it as damaged."""
-    body = message.data[1:-1].translate(None, TIMING)
+    body = message.data[1:-1]
+    if body.isascii() or (scan.accepts and scan.accepts(message.data)):
+        scan.messages.append(message)
+        return
+    body = body.translate(None, TIMING)
     if not body.isascii():
         rest = _INTRUDER.sub(b"", body)
-        if not rest.isascii():
-            report_damaged(scan, message)
+        if not notes or not rest.isascii():
+            _report_damaged(scan, message)
             return
         # A corrupted data byte looks just like a note, so this repair is never made in silence.
         scan.report(
@@ -94,7 +109,7 @@ def add_interrupted(scan: Scan, message: Message) -> None:
     scan.messages.append(Message(message.offset, b"\xf0" + body + b"\xf7"))
 
 
-def report_damaged(scan: Scan, message: Message) -> None:
+def _report_damaged(scan: Scan, message: Message) -> None:
     stray = _STATUS.search(message.data, 1)
     if stray:
         scan.report(
@@ -112,11 +127,11 @@ def report_cut(scan: Scan, offset: int, size: int) -> None:
     )
 
 
-def report_headless(scan: Scan, offset: int, size: int) -> None:
+def report_headless(scan: Scan, offset: int) -> None:
     scan.report(
         offset,
-        f"A message is cut off at its start: its last {_count(size)} came with no opening F0 and "
-        "could not be used. Dump it again or find another copy.",
+        "A message is cut off at its start, with no opening F0, and was left out. "
+        "Dump it again or find another copy.",
     )
 
 
@@ -133,7 +148,7 @@ def _report_gap(scan: Scan, data: bytes, start: int, end: int) -> None:
         if data[start] == 0xF0:
             report_cut(scan, start, stop - start)
         elif (tail := piece.find(0xF7)) > 0 and piece[:tail].isascii():
-            report_headless(scan, start, tail + 1)
+            report_headless(scan, start)
         elif not _PLAYING.fullmatch(piece):
             scan.report(start, f"Skipped {_count(stop - start)} of junk outside any message.")
         start = stop

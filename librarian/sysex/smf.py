@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from librarian.sysex.framing import TIMING, Message, Scan, report_cut, report_damaged, report_headless
+from librarian.sysex.framing import TIMING, Message, Scan, add_message, report_cut, report_headless
 
 HEADER = b"MThd\x00\x00\x00\x06"
 
@@ -20,9 +20,8 @@ class _Unreadable(Exception):
     """The bytes at this place are no event."""
 
 
-def read_smf(data: bytes, start: int = 0) -> Scan:
-    """The messages of the file whose header is at `start`, in the order in which a player sends them."""
-    scan = Scan()
+def read_smf(data: bytes, start: int, scan: Scan) -> None:
+    """Add the messages of the file whose header is at `start`, in the order in which a player sends them."""
     ticks: list[int] = []
     position = start
     tracks = 0
@@ -38,7 +37,6 @@ def read_smf(data: bytes, start: int = 0) -> Scan:
     if tracks > 1 and data[start + 8 : start + 10] == b"\x00\x01":
         order = sorted(range(len(ticks)), key=ticks.__getitem__)
         scan.messages = [scan.messages[index] for index in order]
-    return scan
 
 
 def _track_end(data: bytes, start: int) -> int:
@@ -145,7 +143,7 @@ class _Track:
         elif self.pending:
             self.pending += payload.translate(None, TIMING)
         elif payload.endswith(b"\xf7"):
-            report_headless(self.scan, start, len(payload))
+            report_headless(self.scan, start)
         if self.pending.endswith(b"\xf7"):
             self._finish()
 
@@ -162,13 +160,10 @@ class _Track:
     def _finish(self) -> None:
         offset = self.pending_at
         for piece in _BOUNDARY.split(bytes(self.pending)):
-            clean = piece.translate(None, TIMING)
-            if clean[1:-1].isascii():
-                self.scan.messages.append(Message(offset, clean))
-                self.ticks.append(self.tick)
-            else:
-                report_damaged(self.scan, Message(offset, piece))
+            # Notes are events of their own here, so what looks like one inside a message is damage.
+            add_message(self.scan, Message(offset, piece), notes=False)
             offset += len(piece)
+        self.ticks += [self.tick] * (len(self.scan.messages) - len(self.ticks))
         self.pending.clear()
 
     def _drop_pending(self) -> None:

@@ -2,9 +2,10 @@
 
 import io
 import os
+import re
 import stat
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,25 +13,11 @@ from pathlib import Path
 from librarian.errors import LibrarianError
 from librarian.sysex import limits
 
-_LITTER = frozenset(
-    [
-        "__macosx",
-        ".ds_store",
-        ".appledouble",
-        ".spotlight-v100",
-        ".trashes",
-        ".fseventsd",
-        ".temporaryitems",
-        ".localized",
-        ".volumeicon.icns",
-        ".apdisk",
-        "thumbs.db",
-        "desktop.ini",
-        "$recycle.bin",
-        ".git",
-        ".svn",
-    ]
-) | {"icon\r", "system volume information"}
+_LITTER = re.compile(
+    r"\._.*|__macosx|icon\r|thumbs\.db|desktop\.ini|\$recycle\.bin|system volume information"
+    r"|\.(ds_store|appledouble|spotlight-v100|trashes|fseventsd|temporaryitems|localized|apdisk|git|svn)",
+    re.IGNORECASE,
+)
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
 _UTF8_NAME = 0x800
 _ENCRYPTED = 0x1
@@ -47,6 +34,10 @@ class Entry:
     chosen: bool = False
     """True if the user named this very file, and not the folder or archive around it."""
 
+    @classmethod
+    def refused(cls, path: Path, reason: str) -> "Entry":
+        return cls(*_names(path), refusal=reason)
+
 
 @dataclass(slots=True)
 class _Unpacked:
@@ -56,21 +47,16 @@ class _Unpacked:
     entries: int = 0
 
 
-def walk(paths: Iterable[Path], keep_whole: Callable[[bytes], bool]) -> Iterator[Entry]:
-    """Every file at or under `paths`. A zip archive is opened unless `keep_whole` says otherwise."""
-    for path in paths:
-        for entry in _on_disk(Path(path), 0, set()):
-            yield from _opened(entry, keep_whole, 1, _Unpacked())
+def walk(path: Path, keep_whole: Callable[[bytes], bool]) -> Iterator[Entry]:
+    """Every file at or under `path`. A zip archive is opened unless `keep_whole` says otherwise."""
+    for entry in _on_disk(path, 0, set()):
+        yield from _opened(entry, keep_whole, 1, _Unpacked())
 
 
-def is_archive(data: bytes) -> bool:
+def _is_archive(data: bytes) -> bool:
     """Office documents are zip files too, but no archives to their owners."""
     office = data.startswith((b"[Content_Types].xml", b"mimetype", b"_rels/"), 30)
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK", b"PK00PK")) and not office
-
-
-def _is_litter(name: str) -> bool:
-    return name.startswith("._") or name.lower() in _LITTER
 
 
 def _printable(name: str) -> str:
@@ -82,8 +68,11 @@ def _printable(name: str) -> str:
     return name
 
 
+def _names(path: Path) -> tuple[str, str]:
+    return "/".join(map(_printable, str(path).split("/"))), _printable(path.name)
+
+
 def _on_disk(path: Path, depth: int, seen: set[Path]) -> Iterator[Entry]:
-    shown, name = "/".join(map(_printable, str(path).split("/"))), _printable(path.name)
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -91,18 +80,18 @@ def _on_disk(path: Path, depth: int, seen: set[Path]) -> Iterator[Entry]:
             if (real := path.resolve()) not in seen:  # Links can lead in a circle.
                 seen.add(real)
                 for child in sorted(path.iterdir(), key=lambda child: (child.name.casefold(), child.name)):
-                    if not _is_litter(child.name):
+                    if not _LITTER.fullmatch(child.name):
                         yield from _on_disk(child, depth + 1, seen)
             return
         if not stat.S_ISREG(status.st_mode):
             raise LibrarianError("This is a pipe or a device. Save its bytes to a file and import that.")
         limits.check_file(status.st_size)
-        entry = Entry(shown, name, path.read_bytes(), chosen=depth == 0)
+        entry = Entry(*_names(path), path.read_bytes(), chosen=depth == 0)
     except LibrarianError as error:
-        entry = Entry(shown, name, refusal=str(error))
+        entry = Entry.refused(path, str(error))
     except OSError as error:
         advice = "Check its name, and that you are allowed to read it."
-        entry = Entry(shown, name, refusal=f"It could not be read: {error.strerror or error}. {advice}")
+        entry = Entry.refused(path, f"It could not be read: {error.strerror or error}. {advice}")
     yield entry
 
 
@@ -111,7 +100,7 @@ def _opened(
 ) -> Iterator[Entry]:
     if entry.data.startswith(_APPLE_DOUBLE) and not entry.chosen:
         return
-    if not is_archive(entry.data) or keep_whole(entry.data):
+    if not _is_archive(entry.data) or keep_whole(entry.data):
         yield entry
         return
     try:
@@ -148,7 +137,7 @@ def _listed(
     return archive, [
         (name, member)
         for name, member in named
-        if not name.endswith("/") and not any(map(_is_litter, name.split("/")))
+        if not name.endswith("/") and not any(map(_LITTER.fullmatch, name.split("/")))
     ]
 
 
