@@ -1,0 +1,49 @@
+"""A throw-away studio: a simulator of each device, and a library stocked with their sounds."""
+
+from collections.abc import Sequence
+
+from librarian.devices.device import Device
+from librarian.devices.model import Found
+from librarian.midi.cable import Cable
+from librarian.midi.simulated import SimulatedBackend, port_name
+from librarian.services import banks, instruments
+from librarian.services.instruments import Instrument
+from librarian.services.intake import Arrival, Origin, take_in
+from librarian.services.transfer import mirror
+from librarian.services.workspace import Workspace
+
+_BANK_NAMES = ("Spring tour", "Studio picks")
+
+
+def stock_demo(ws: Workspace, speed: float = 1) -> SimulatedBackend:
+    """Fill an empty library, and give back the ports behind which its instruments sit."""
+    cables = {}
+    bank_names = iter(_BANK_NAMES)
+    with ws.database.change():
+        for device in ws.devices:
+            simulator = device.simulator()
+            if simulator is None:
+                continue
+            port = port_name(device.name)
+            cables[port] = Cable([simulator])
+            instrument = instruments.remember(ws, Instrument(device.name, device, port, port, simulator.unit))
+            sounds = device.demo_sounds()
+            patch_ids = _take_in(ws, device, sounds)
+            if not (layouts := banks.layouts(device)):
+                continue
+            # The first bank starts out read, so that the window opens on something to arrange.
+            spec = layouts[0]
+            by_data = {found.dump.data: found.dump for found in sounds}
+            stocked = {slot: simulator.peek(slot) for slot in spec.slots}
+            held = {s: by_data.get(d or b"") for s, d in stocked.items() if d is None or d in by_data}
+            mirror.record(ws, instrument, held)
+            if name := next(bank_names, None):
+                fitting = [id_ for id_, f in zip(patch_ids, sounds, strict=True) if f.dump.kind == spec.kind]
+                picks = list(dict.fromkeys(fitting))[::-3][:24]
+                banks.create(ws, name, device.id, spec, [*picks[:7], None, *picks[7:]])
+    return SimulatedBackend(cables, speed)
+
+
+def _take_in(ws: Workspace, device: Device, sounds: Sequence[Found]) -> list[int]:
+    arrivals = [Arrival(found.dump, f"{device.name} demo", name=found.name) for found in sounds]
+    return take_in(ws, arrivals, Origin("Demo sounds")).patch_ids

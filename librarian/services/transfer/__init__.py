@@ -1,0 +1,1 @@
+"""Receiving, sending and backing up, as dialogues for the worker to run."""

@@ -1,0 +1,178 @@
+"""Keeping the library's picture of an instrument in step with what was read from it."""
+
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import groupby
+
+from sqlalchemy import select
+
+from librarian.devices.dialogue import Confirm, Dialogue, Keep, Note, T
+from librarian.devices.model import EDIT, Slot
+from librarian.services import backups, banks, instruments
+from librarian.services.backups import Memory
+from librarian.services.instruments import Instrument
+from librarian.services.intake import Arrival, Origin, take_in
+from librarian.services.workspace import Workspace
+from librarian.store import dumps
+from librarian.store.tables import BankRow, DumpRow, PatchRow, SlotRow
+
+
+@dataclass(slots=True)
+class Recorded:
+    added: int = 0
+    known: int = 0
+    unsent_kept: int = 0
+    """Slots in which the user's arrangement, not yet sent, was left standing."""
+
+
+def record(
+    ws: Workspace,
+    instrument: Instrument,
+    held: Memory,
+    tally: Recorded | None = None,
+    *,
+    settled: Collection[Slot] = (),
+) -> dict[Slot, int]:
+    """Store what slots were seen to hold, and give back the patch of each.
+
+    A slot that the user has rearranged but not sent keeps that arrangement, unless it is `settled`.
+    """
+    tally = tally or Recorded()
+    patch_of: dict[Slot, int] = {}
+    device = instrument.device
+    with ws.database.change():
+        bank_ids = instruments.bank_ids(ws, instrument)
+        for bank, group in groupby(backups.in_device_order(device, held), key=lambda slot: slot.bank):
+            part = {slot: held[slot] for slot in group}
+            if bank == EDIT:
+                patch_of |= _adopt(ws, instrument, part, tally)
+            elif bank in bank_ids:
+                patch_of |= _record_bank(ws, instrument, banks.get(ws, bank_ids[bank]), part, tally, settled)
+    return patch_of
+
+
+def forget(ws: Workspace, instrument: Instrument, slots: Collection[Slot]) -> None:
+    """Mark slots as unknown, after a write whose outcome is in doubt."""
+    with ws.database.change() as change:
+        for bank, bank_id in instruments.bank_ids(ws, instrument).items():
+            rows = banks.slot_row_ids(ws, bank_id)
+            change.update(
+                SlotRow, [rows[s.position] for s in slots if s.bank == bank], known=False, held_id=None
+            )
+
+
+def last_read(ws: Workspace, instrument: Instrument, bank_names: Collection[str]) -> Memory:
+    """What the instrument's banks are known to have held."""
+    query = (
+        select(BankRow.layout, SlotRow.position, SlotRow.held_id)
+        .join(SlotRow, SlotRow.bank_id == BankRow.id)
+        .where(BankRow.instrument_id == (instrument.id or 0), BankRow.layout.in_(bank_names), SlotRow.known)
+    )
+    with ws.database.read() as connection:
+        rows = connection.execute(query).all()
+        loaded = dumps.load(connection, (row.held_id for row in rows))
+    return {Slot(bank, position): loaded.get(held_id) for bank, position, held_id in rows}
+
+
+def discard_unsent(ws: Workspace, bank_id: int) -> None:
+    """Make an instrument's bank show what the instrument was last known to hold."""
+    with ws.database.change():
+        bank = banks.get(ws, bank_id)
+        instrument = instruments.get(ws, bank.info.instrument_id)
+        held = last_read(ws, instrument, [bank.spec.id])
+        patch_of = _adopt(ws, instrument, held, Recorded())
+        rows = zip(bank.spec.slots, bank.slots, bank.patch_ids, strict=False)
+        banks.set_slots(
+            ws,
+            bank_id,
+            [patch_of.get(at) if slot.unsent or not slot.patch else id_ for at, slot, id_ in rows],
+        )
+
+
+def attended(ws: Workspace, instrument: Instrument, dialogue: Dialogue[T], notes: list[str]) -> Dialogue[T]:
+    """Run a dialogue, saving the sounds that it asks to keep and collecting its notes."""
+    declined: set[Confirm] = set()
+    try:
+        step = next(dialogue)
+        while True:
+            try:
+                result = None
+                if isinstance(step, Keep):
+                    notes += _keep(ws, instrument, step)
+                elif isinstance(step, Note):
+                    notes += [] if step.text in notes else [step.text]
+                elif isinstance(step, Confirm) and step in declined:
+                    result = False  # A write that is tried again must not repeat its question.
+                else:
+                    result = yield step
+                    if isinstance(step, Confirm) and not result:
+                        declined.add(step)
+            except Exception as error:
+                step = dialogue.throw(error)
+            else:
+                step = dialogue.send(result)
+    except StopIteration as end:
+        value: T = end.value
+        return value
+
+
+def _keep(ws: Workspace, instrument: Instrument, step: Keep) -> list[str]:
+    dump = step.dump
+    sound = dumps.hashed(instrument.device.sound(dump), dump.device, dump.kind)
+    query = select(PatchRow.id).join(DumpRow, DumpRow.id == PatchRow.dump_id).where(DumpRow.sound == sound)
+    with ws.database.read() as connection:
+        if connection.scalar(query.limit(1)):
+            return []
+    name = f"{step.name} {time.strftime('%d %b %H:%M')}"
+    if not take_in(ws, [Arrival(dump, name, "edit buffer")], Origin(instrument.name)).added:
+        return []
+    return [
+        f"The sound that was loaded is now in the library as “{instrument.device.name_of(dump) or name}”."
+    ]
+
+
+def _adopt(ws: Workspace, instrument: Instrument, held: Memory, tally: Recorded) -> dict[Slot, int]:
+    filled = {slot: dump for slot, dump in held.items() if dump}
+    labels = [instrument.device.label(slot) for slot in filled]
+    arrivals = [
+        Arrival(dump, f"{instrument.name} {label}", label)
+        for dump, label in zip(filled.values(), labels, strict=True)
+    ]
+    intake = take_in(ws, arrivals, Origin(instrument.name))
+    tally.added += intake.added
+    tally.known += len(arrivals) - intake.added
+    return dict(zip(filled, intake.patch_ids, strict=True))
+
+
+def _record_bank(
+    ws: Workspace,
+    instrument: Instrument,
+    bank: banks.Bank,
+    held: Memory,
+    tally: Recorded,
+    settled: Collection[Slot],
+) -> dict[Slot, int]:
+    # Of several patches with these bytes, the one that the user put in the slot stays there.
+    staying = {
+        slot: patch.id
+        for slot, dump in held.items()
+        if (patch := bank.slots[slot.position].patch) and backups.same(bank.device, slot, patch.dump, dump)
+    }
+    tally.known += len(staying)
+    patch_of = staying | _adopt(ws, instrument, {s: d for s, d in held.items() if s not in staying}, tally)
+    filled = {slot: dump for slot, dump in held.items() if dump}
+    dump_ids = dict(zip(filled, ws.store_dumps(list(filled.values())), strict=True))
+    row_ids = banks.slot_row_ids(ws, bank.info.id)
+    values = {}
+    for slot in held:
+        before = bank.slots[slot.position]
+        shown = patch_of.get(slot)
+        if before.patch and before.unsent and slot not in settled and slot not in staying:
+            shown = before.patch.id
+            tally.unsent_kept += 1
+        values[row_ids[slot.position]] = (shown, True, dump_ids.get(slot))
+    with ws.database.change() as change:
+        change.update_each(SlotRow, ("patch_id", "known", "held_id"), values)
+        change.update(BankRow, bank.info.id, read_at=int(time.time()))
+    return patch_of
