@@ -32,14 +32,16 @@ _ENDING = re.compile(rb"(?:%s|[\])}\\+])*+(?:$|#|//|;)" % _GAP)
 _COMMENT = re.compile(rb"[\s\])},]*+(?:#|//|;)(?!\s*+[0-9]|f0|%sf0)" % _PREFIX)
 _START = re.compile(_ALONE + rb"(?:%s?f0(?:(?:%s)*f7)?h?|0f0h)%s|\\xf0" % (_PREFIX, _PAIR, _EDGE))
 _WIDE_START = re.compile(_ALONE + rb"%s?f0(?:%s)++%s" % (_PREFIX, _PAIR, _EDGE))
-_TAIL = re.compile(_ALONE + rb"%s%s++%s?f7h?%s" % (_BYTE, _GAP, _PREFIX, _EDGE))
+_TAIL = re.compile(_ALONE + rb"(?:%s%s++|^\s*+)%s?f7h?%s" % (_BYTE, _GAP, _PREFIX, _EDGE))
 _MISTYPED = re.compile(_ALONE + rb"f0[0-9][0-9a-z]{5,}+(?<=f7)")
 _DATA = re.compile(_ALONE + rb"(?:(?:%s%s++){3}%s|f7%s)" % (_BYTE, _GAP, _BYTE, _EDGE))
 _MUCH_HEX = re.compile(_ALONE + rb"(?:%s%s*+){8}|f0(?:%s){4}" % (_BYTE, _GAP, _PAIR))
-_ONLY_BYTES = re.compile(rb"(?:%s|%s|[\[({])*+" % (_BYTE, _GAP))
+_NO_LABEL = re.compile(rb"(?!(?:\s*+%s){1,2}(?<!f7)\s++$)(?:%s|%s|[\[({])*+" % (_PAIR, _BYTE, _GAP))
 _OTHER_EVENT = re.compile(rb"clock|sens|note|control|program ch|pitch|touch|pressure|buffer:|^[\s=_*`-]*$")
 _ADDRESS = re.compile(rb"\s*+(?:0x)?([0-9a-f]{2,10})h?(?::\s*+|\s++|$)")
 _FIRST_ROW = re.compile(rb"\s*+(?:0x)?(?:0{2,10}h?:\s*+|0{4,10}h?\s++|000?\s\s++)f0")
+_NUMBERS = re.compile(rb"[0-9a-f\s]*+")
+_COLUMN = re.compile(rb"[0-9a-f](?:\t|  )")
 _MARKER = re.compile(rb"[\xf0\xf7]")
 _SHORTEST = 3
 """Fewer bytes after the letters F0 are a title, a port's name or a column of a log."""
@@ -73,16 +75,19 @@ def _values(run: bytes) -> bytes:
 def _after_label(line: bytes, label: bytes) -> int:
     """Where the data begins, if `line` starts with what stood before the F0, but for its numbers."""
     words = label.split()
-    if not words or len(words) > 32:
-        return 0
     *own, rest = line.split(None, len(words)) or [b""]
-    if len(own) < len(words):
+    if not 0 < len(own) == len(words) < 32:
         return 0
-    if _RUN.fullmatch(label.strip()) or label.replace(b" ", b"").isdigit():
-        same = [len(word) for word in own] == [len(word) for word in words]
-    else:
+    start = len(line) - len(rest)
+    if not _NUMBERS.fullmatch(label):
         same = _shape(b" ".join(own)) == _shape(b" ".join(words))
-    return len(line) - len(rest) if same else 0
+    elif max(map(len, words)) > 2:
+        same = all(len(new) - len(old) in (0, len(old) > 2) for new, old in zip(own, words, strict=True))
+    else:
+        # So short a number could be a byte. It is not if it counts lines, or stands in a column of its own.
+        counts = words[0].isdigit() and own[0] == b"%0*d" % (len(words[0]), int(words[0]) + 1)
+        same = counts or bool(_COLUMN.search(line[:start]) and not _COLUMN.search(rest.strip()[:4]))
+    return start if same else 0
 
 
 def _shape(label: bytes) -> bytes:
@@ -124,6 +129,7 @@ class _Reader:
     def _continue(self, line: bytes, at: int) -> int:
         """Read a line that follows an unfinished message, and return how much of it was used."""
         start = _after_label(line, self.label) if self.label else 0
+        self.label = line[:start] or self.label
         start += len(_leading(line, start))
         run = _RUN.match(line, start)
         if run:
@@ -147,7 +153,7 @@ class _Reader:
         run = _RUN.match(line, start)
         if run and _ENDING.match(line, run.end()):
             values = _values(run[0])
-            if values[0] == 0xF0 or _ONLY_BYTES.fullmatch(run[0]) or not _START.search(run[0]):
+            if values[0] == 0xF0 or not _START.search(run[0]):
                 self.label = b""
                 self._feed(values, at + start, len(run[0]))
                 return run.end()
@@ -172,7 +178,7 @@ class _Reader:
         if len(values) < _SHORTEST and (0xF7 in values or not _ENDING.match(line, run.end())):
             return run.end()
         self._feed(values, at + run.start(), len(run[0]))
-        self.label = b"" if _ONLY_BYTES.fullmatch(line, 0, run.start()) else line[: run.start()]
+        self.label = b"" if _NO_LABEL.fullmatch(line, 0, run.start()) else line[: run.start()]
         return self._after_run(line, at, run.end())
 
     def _after_run(self, line: bytes, at: int, end: int) -> int:

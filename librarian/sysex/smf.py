@@ -9,7 +9,8 @@ HEADER = b"MThd\x00\x00\x00\x06"
 
 _VARIABLE = rb"[\x80-\xff]{0,3}[\x00-\x7f]"
 _NUMBER = re.compile(_VARIABLE)
-_NEXT_EVENT = re.compile(_VARIABLE + rb"[\x80-\xf0\xf7\xff]")
+# An F7 here is far more often the end of the message than the start of a very long wait.
+_NEXT_EVENT = re.compile(rb"(?!\xf7[\x00-\x7f][^\xf7])" + _VARIABLE + rb"[\x80-\xf0\xf7\xff]")
 _WHOLE_EVENT = re.compile(rb"\xf0(" + _VARIABLE + rb")([\x00-\x7f]++\xf7)")
 _BOUNDARY = re.compile(rb"(?<=\xf7)(?=\xf0)")
 _MARKER = re.compile(rb"[\xf0\xf7]")
