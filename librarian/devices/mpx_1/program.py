@@ -82,7 +82,7 @@ def signal_path(data: bytes) -> list[Stage]:
     for place, at in enumerate(_ROUTES):
         routing = data[at + 3]
         lane = int(routing == _LOWER and len(tails) == 2)
-        joins = routing in (_PARALLEL, _MERGE) or at == _ROUTES[-1]
+        joins = routing in (_PARALLEL, _MERGE, _SPLIT) or at == _ROUTES[-1]
         sources = set(tails if joins else tails[lane : lane + 1])
         for source in sources:
             feeds[source].append(place)

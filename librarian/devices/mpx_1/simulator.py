@@ -196,9 +196,11 @@ class Mpx1Simulator(Simulator):
             return struct.pack("<H", node.number)
         if wanted == 0x05:
             return None if "no_labels" in self.quirks else _addressed(node.name.encode(), address)
-        forced = {("memory_protect", (1, 1, 5)): b"\1", ("automation_off", (1, 2, 7)): b"\0"}
         data = self._memory.read(self._tree, address)
-        data = next((forced[quirk, address] for quirk in self.quirks if (quirk, address) in forced), data)
+        if address == (1, 1, 5) and "memory_protect" in self.quirks:
+            data = b"\1"
+        if address == (1, 2, 7) and "automation_off" in self.quirks:
+            data = b"\0"
         if data is None:
             return None
         return _addressed(data if wanted == 0x01 else self._display(node, address, data), address)
