@@ -1,0 +1,1 @@
+"""What the actions do: make undo steps, start jobs and open dialogs."""

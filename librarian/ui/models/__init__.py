@@ -1,0 +1,1 @@
+"""Adapters from the services to Qt's item views."""

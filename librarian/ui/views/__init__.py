@@ -1,0 +1,1 @@
+"""Widgets and dialogs. They draw and emit signals."""
