@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 from librarian.devices.mpx_1.frame import Address
 from librarian.devices.mpx_1.memory import SETUPS
@@ -80,7 +80,7 @@ class _ProgramSchema(Schema):
         return frozenset(c.key for field in self.fields for c in field.when) | pointers | middles
 
     def layout(self, block: bytes) -> dict[str, Field]:
-        present = super().layout(block)
+        present = _narrowed(block[ALGORITHMS]).layout(block)
         if "patch5_dst_max" not in present:
             return present
         for prefix in _POINTERS:
@@ -93,6 +93,17 @@ class _ProgramSchema(Schema):
             if prefix.startswith("patch") and (chosen := index.number(block)) < len(choices):
                 _scale_limits(present, block, prefix, choices[chosen].value.key)
         return present
+
+
+@lru_cache(maxsize=1024)
+def _narrowed(algorithms: bytes) -> Schema:
+    """The table without the other algorithms' rows, which are more than half of it."""
+    loaded = {f"{effect}_algorithm": number for effect, number in zip(EFFECTS, algorithms, strict=False)}
+    return Schema(field for field in load_table(_TABLE).fields if not field.when or _fits(field, loaded))
+
+
+def _fits(field: Field, loaded: Mapping[str, int]) -> bool:
+    return field.when[0].key not in loaded or field.when[0].holds(loaded)
 
 
 def _scale_limits(present: dict[str, Field], block: bytes, prefix: str, target_key: str) -> None:
