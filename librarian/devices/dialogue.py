@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from librarian.devices.model import Dump
 from librarian.errors import LibrarianError
@@ -68,6 +68,8 @@ class Confirm:
 
     text: str
     action: str = "Continue"
+    routine: bool = False
+    """Agreeing can lose nothing, so a script's `--yes` answers it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +96,18 @@ class Progress:
     total: int = 0
 
 
-Step: TypeAlias = Send | Ask | Wait | Pause | Heard | Confirm | Note | Keep | Progress
+@dataclass(frozen=True, slots=True)
+class Trace:
+    """Give back a list to which every later message, in either direction, is added as a `Traced`."""
+
+
+class Traced(NamedTuple):
+    time: float
+    incoming: bool
+    message: bytes
+
+
+Step: TypeAlias = Send | Ask | Wait | Pause | Heard | Confirm | Note | Keep | Progress | Trace
 T = TypeVar("T")
 Dialogue: TypeAlias = Generator[Step, Any, T]
 
@@ -103,6 +116,22 @@ def done(result: T) -> Dialogue[T]:
     """A dialogue with no steps."""
     yield from ()
     return result
+
+
+def relay(dialogue: Dialogue[T], perform: Callable[[Step], Dialogue[object]]) -> Dialogue[T]:
+    """As `yield from dialogue`, but through `perform`, which may answer a step, refuse it or pass it on."""
+    try:
+        step = next(dialogue)
+        while True:
+            try:
+                answer = yield from perform(step)
+            except Exception as error:
+                step = dialogue.throw(error)
+            else:
+                step = dialogue.send(answer)
+    except StopIteration as end:
+        result: T = end.value
+        return result
 
 
 def attempt(step: Ask | Wait) -> Dialogue[bytes | None]:

@@ -15,7 +15,7 @@ from librarian.store.tables import OriginRow
 from librarian.sysex.atomic import write_atomically
 from librarian.sysex.writers import as_hex, as_mid, as_syx, safe_names
 
-_WRITERS = {".mid": as_mid, ".midi": as_mid, ".txt": as_hex, ".hex": as_hex}
+WRITERS = {".mid": as_mid, ".midi": as_mid, ".txt": as_hex, ".hex": as_hex}
 
 
 def dump_messages(devices: Registry, dumps: Sequence[Dump]) -> list[bytes]:
@@ -41,7 +41,7 @@ def write_messages(path: Path, messages: Sequence[bytes]) -> None:
     """The suffix picks the form: a MIDI file, hex text, or else plain SysEx."""
     if not messages:
         raise LibrarianError(f"There is nothing to export, so {path.name} was not written.")
-    write_atomically(path, _WRITERS.get(path.suffix.lower(), as_syx)(messages))
+    write_atomically(path, WRITERS.get(path.suffix.lower(), as_syx)(messages))
 
 
 def write_each(devices: Registry, patches: Sequence[Patch], folder: Path, suffix: str = ".syx") -> list[Path]:

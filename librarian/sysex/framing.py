@@ -35,6 +35,8 @@ class Problem:
 
     offset: int
     text: str
+    harmless: bool = field(default=False, compare=False)
+    """No message was lost by it."""
 
 
 @dataclass(slots=True)
@@ -53,11 +55,11 @@ class Scan:
         """True once further problems are no longer listed."""
         return len(self.problems) > limits.PROBLEMS
 
-    def report(self, offset: int, text: str) -> None:
+    def report(self, offset: int, text: str, *, harmless: bool = False) -> None:
         if len(self.problems) == limits.PROBLEMS:
             text = "More faults follow, too many to list. Every complete message was still read."
         if not self.full:
-            self.problems.append(Problem(offset, text))
+            self.problems.append(Problem(offset, text, harmless))
 
 
 def wire_time(size: int) -> float:
@@ -150,5 +152,5 @@ def _report_gap(scan: Scan, data: bytes, start: int, end: int) -> None:
         elif (tail := piece.find(0xF7)) > 0 and piece[:tail].isascii():
             report_headless(scan, start)
         elif not _PLAYING.fullmatch(piece):
-            scan.report(start, f"Skipped {_count(stop - start)} of junk outside any message.")
+            scan.report(start, f"Skipped {_count(stop - start)} of junk outside any message.", harmless=True)
         start = stop

@@ -159,7 +159,7 @@ def _agreed(changes: Mapping[str, int], held: Mapping[str, int]) -> Dialogue[Map
     mute = snapshot.volume_warning(changes[snapshot.VOLUME]) if snapshot.VOLUME in changes else None
     warning = mute or "Turn the piano down first, in case it becomes loud."
     question = f"Change the piano's {moves}? No control on its panel can undo this. {warning}"
-    if (yield Confirm(question, "Mute the piano" if mute else "Change")):
+    if (yield Confirm(question, "Mute the piano" if mute else "Change", routine=not mute)):
         return changes
     yield Note(f"Left as it was, because the change was not agreed to: {_names(changes)}.")
     return {}
