@@ -1,6 +1,7 @@
 """A whole device from a short description, for instruments whose dumps have one fixed size."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from importlib.resources.abc import Traversable
 
@@ -275,29 +276,27 @@ class SimpleDevice(Device):
             yield Send(message, self.write_gap)
 
     def _fetch(self, what: str, unit: Unit, slot: Slot | None, panel_help: str) -> Dialogue[list[Dump]]:
-        request = f"{what}_request"
-        if request in self.patterns and not panel_help:
-            reply = yield self._ask(request, unit, slot)
-        elif panel_help:
-            asked = request in self.patterns and (yield from attempt(self._ask(request, unit, slot, 1)))
-            reply = asked or (yield from self._from_panel(f"{what}_dump", slot, panel_help))
-        else:
-            raise DeviceError(f"{self.name} cannot be asked for that dump. Start it on the panel.")
+        request, reply = f"{what}_request", None
+        if request in self.patterns:
+            ask = self._ask(request, unit, slot)
+            reply = (yield from attempt(replace(ask, retries=1))) if panel_help else (yield ask)
+        # The edit buffer is read before each audition, where a question every time would be a nuisance.
+        if not reply and what == "bank" and panel_help:
+            question = f"{self.name} must send this bank from its panel. {panel_help}"
+            if (yield Confirm(question, "Listen", routine=True)):
+                expect = self._reply("bank_dump", None, slot)
+                reply = yield from wait_long(expect, _PANEL_SECONDS, "Waiting for the dump from the panel")
+        if not reply:
+            raise DeviceError(f"{self.name} sent no dump. {panel_help or 'Start one on its panel.'}")
         return [found.dump for found in self.decode(reply) or ()]
 
-    def _from_panel(self, role: str, slot: Slot | None, panel_help: str) -> Dialogue[bytes]:
-        if not (yield Confirm(f"{self.name} must send this dump from its panel. {panel_help}", "Listen")):
-            raise DeviceError(f"{self.name} was not read. {panel_help}")
-        expect = self._reply(role, None, slot)
-        return (yield from wait_long(expect, _PANEL_SECONDS, "Waiting for the dump from the panel"))
-
-    def _ask(self, request: str, unit: Unit, slot: Slot | None, retries: int = 2) -> Ask:
+    def _ask(self, request: str, unit: Unit, slot: Slot | None) -> Ask:
         role = request.replace("request", "dump")
         size = self._wire_size
         if role == "bank_dump" and slot:
             size = self._bank_entry_size * len(self.bank(slot.bank).labels)
         size += len(self.patterns[role].words)
-        return Ask(self._message(request, unit, slot), self._reply(role, unit, slot), size, retries=retries)
+        return Ask(self._message(request, unit, slot), self._reply(role, unit, slot), size)
 
     def _reply(self, role: str, unit: Unit | None, slot: Slot | None) -> Callable[[bytes], bool]:
         pattern = self.patterns[role]
