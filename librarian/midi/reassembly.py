@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-MAX_MESSAGE = 16 * 1024 * 1024
+from librarian.sysex import limits
 
 _REAL_TIME = bytes(range(0xF8, 0x100))
 _SYSTEM_LENGTHS = {0xF1: 2, 0xF2: 3, 0xF3: 2}
@@ -49,7 +49,7 @@ class Assembler:
             if status != 0xF0 and len(self._pending) == _length(status):
                 messages.append(bytes(self._pending))
                 self._pending.clear()
-        if len(self._pending) > MAX_MESSAGE:
+        if len(self._pending) > limits.MESSAGE_BYTES:
             self.broken += 1
             self._pending.clear()
         return messages
