@@ -21,12 +21,15 @@ from librarian.sysex.text import as_text
 from librarian.sysex.walking import Entry, walk
 
 _READ_ME = re.compile(
-    r"[\W_0-9]*(read[ _.-]?(me|1st|this)|lies[ _]?mich|lisez[ _-]?moi|l[eé]ame|leggimi|licen[cs]e|copying)",
+    r"[\W_0-9]*(read[ _.-]?(me|1st|this)|lies[ _]?mich|lisez[ _-]?moi|l[eé]ame|leggimi"
+    r"|(licen[cs]e|copying)(\.|$))",
     re.IGNORECASE,
 )
 _DOCUMENTS = re.compile(
     r".*\.(txt|md|nfo|diz|rtf|pdf|docx?|odt|html?|url|webloc|jpe?g|png|gif)", re.IGNORECASE
 )
+
+_QUOTED_BYTES = 100
 
 _offset = attrgetter("offset")
 
@@ -91,9 +94,9 @@ def _read(entry: Entry, devices: Sequence[Device]) -> tuple[FileReading, bool]:
         except LibrarianError as error:
             reading.problems = [Problem(0, str(error))]
             paperwork = isinstance(error, NoDump) and bool(_DOCUMENTS.fullmatch(entry.name))
-        # A name alone never hides a device's dump, but the messages that a read-me quotes are no patches.
+        # A name alone never hides a dump, but the short messages that a read-me quotes are no patches.
         if _READ_ME.match(entry.name) and as_text(entry.data):
-            paperwork = all(found.dump.kind == "raw" for found in reading.found)
+            paperwork = scan.size < _QUOTED_BYTES and all(each.dump.kind == "raw" for each in reading.found)
     if not reading.found and not reading.problems:
         reading.problems = [Problem(0, "The file holds only empty slots. Dump a bank that has sounds in it.")]
     counts = len(scan.messages), scan.size

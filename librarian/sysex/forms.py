@@ -7,6 +7,7 @@ from librarian.errors import LibrarianError
 from librarian.sysex import limits
 from librarian.sysex.framing import Scan, read_raw, split
 from librarian.sysex.hextext import read_hex
+from librarian.sysex.makers import has_listed_maker
 from librarian.sysex.smf import HEADER, read_smf
 from librarian.sysex.text import CONTROLS, as_text
 
@@ -97,22 +98,24 @@ def _is_binary(data: bytes, scan: Scan) -> bool:
 
 
 def _without_noise(data: bytes, scan: Scan) -> Scan:
-    """Any large binary file holds a few short runs from F0 to F7 by chance. They are no messages."""
-    if not scan.problems and scan.messages:
+    """Any binary file may hold a few runs from F0 to F7 by chance. They are no messages."""
+    if 2 * scan.size > len(data) or (scan.messages and not scan.problems) or _was_dump(data):
         return scan
-    starts = data.count(0xF0)
-    if 2 * scan.size < len(data) and starts > 3 * len(scan.messages):
+    if data.count(0xF0) > 3 * len(scan.messages):
         likely = [message for message in scan.messages if len(message.data) >= _BEYOND_CHANCE]
         if len(likely) < len(scan.messages):
             scan.report(0, "Amid this much junk, very short messages were taken for chance and left out.")
         scan.messages = likely
-    if not scan.messages and not _was_dump(data):
+    # Where nine tenths are junk, it takes one flawless message of a known maker to call the file a dump.
+    if 10 * scan.size < len(data) and not any(
+        has_listed_maker(message) and data.startswith(message, offset) for offset, message in scan.messages
+    ):
         raise NoDump(f"The file holds no SysEx, and is in no form that a device here reads. {_CHOOSE}")
     return scan
 
 
 def _was_dump(data: bytes) -> bool:
-    """Whether a file with no whole message looks like what is left of one."""
+    """Whether a file looks like what is left of a dump: 7-bit data that starts or ends as a message does."""
     high = len(data.translate(None, bytes(range(0x80))))
     return (data.startswith(b"\xf0") or data.endswith(b"\xf7")) and high <= 2 + len(data) // 16
 

@@ -29,7 +29,7 @@ _UNPADDED = re.compile(rb"f0(?:%s++(?!f[07])[1-9a-f]?[0-9a-f]%s)++%s++f7%s" % (_
 _DIGITS = re.compile(rb"%s?(?:0(?=%sh))?([0-9a-f]+)" % (_PREFIX, _PAIR))
 _OPENING = re.compile(rb"(?:%s|[\[({])*+" % _GAP)
 _ENDING = re.compile(rb"(?:%s|[\])}\\+])*+(?:$|#|//|;)" % _GAP)
-_COMMENT = re.compile(rb"[\s\])},]*+(?:#|//|;)(?!\s*+[0-9]|f0|%sf0)" % _PREFIX)
+_COMMENT = re.compile(rb"[\s\])},]*+(?:#|//|;++(?=\s))(?!\s*+[0-9]|f0|%sf0)" % _PREFIX)
 _START = re.compile(_ALONE + rb"(?:%s?f0(?:(?:%s)*f7)?h?|0f0h)%s|\\xf0" % (_PREFIX, _PAIR, _EDGE))
 _WIDE_START = re.compile(_ALONE + rb"%s?f0(?:%s)++%s" % (_PREFIX, _PAIR, _EDGE))
 _TAIL = re.compile(_ALONE + rb"(?:%s%s++|^\s*+)%s?f7h?%s" % (_BYTE, _GAP, _PREFIX, _EDGE))
@@ -43,6 +43,7 @@ _FIRST_ROW = re.compile(rb"\s*+(?:0x)?(?:0{2,10}h?:\s*+|0{4,10}h?\s++|000?\s\s++
 _NUMBERS = re.compile(rb"[0-9a-f\s]*+")
 _COLUMN = re.compile(rb"[0-9a-f](?:\t|  )")
 _MARKER = re.compile(rb"[\xf0\xf7]")
+_LONGEST_LABEL = 300
 _SHORTEST = 3
 """Fewer bytes after the letters F0 are a title, a port's name or a column of a log."""
 
@@ -74,9 +75,9 @@ def _values(run: bytes) -> bytes:
 
 def _after_label(line: bytes, label: bytes) -> int:
     """Where the data begins, if `line` starts with what stood before the F0, but for its numbers."""
-    words = label.split()
+    words = label.split() if len(label) <= _LONGEST_LABEL else []
     *own, rest = line.split(None, len(words)) or [b""]
-    if not 0 < len(own) == len(words) < 32:
+    if not 0 < len(own) == len(words):
         return 0
     start = len(line) - len(rest)
     if not _NUMBERS.fullmatch(label):
@@ -178,7 +179,8 @@ class _Reader:
         if len(values) < _SHORTEST and (0xF7 in values or not _ENDING.match(line, run.end())):
             return run.end()
         self._feed(values, at + run.start(), len(run[0]))
-        self.label = b"" if _NO_LABEL.fullmatch(line, 0, run.start()) else line[: run.start()]
+        if self.pending:
+            self.label = b"" if _NO_LABEL.fullmatch(line, 0, run.start()) else line[: run.start()]
         return self._after_run(line, at, run.end())
 
     def _after_run(self, line: bytes, at: int, end: int) -> int:

@@ -55,9 +55,15 @@ _MAKERS = {
 
 def maker_of(message: bytes) -> str:
     """The maker's name, or for one that is not listed its id, as in "Maker 00 21 7F"."""
+    digits = _id(message)
+    return _MAKERS.get(digits, f"Maker {digits}") if digits else "Unknown maker"
+
+
+def has_listed_maker(message: bytes) -> bool:
+    return _id(message) in _MAKERS
+
+
+def _id(message: bytes) -> str:
     size = 3 if message[1:2] == b"\x00" else 1
     maker = message[1 : 1 + size]
-    if len(maker) < size or not maker.isascii():
-        return "Unknown maker"
-    digits = maker.hex(" ").upper()
-    return _MAKERS.get(digits, f"Maker {digits}")
+    return maker.hex(" ").upper() if len(maker) == size and maker.isascii() else ""

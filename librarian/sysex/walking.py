@@ -19,6 +19,7 @@ _LITTER = re.compile(
     re.IGNORECASE,
 )
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
+_DIRECTORY_RECORD = b"PK\x01\x02"
 _UTF8_NAME = 0x800
 _ENCRYPTED = 0x1
 
@@ -122,7 +123,8 @@ def _listed(
     data: bytes, depth: int, total: _Unpacked
 ) -> tuple[zipfile.ZipFile, list[tuple[str, zipfile.ZipInfo]]]:
     """Open an archive, and check the limits on what it declares before anything is unpacked."""
-    limits.check_archive(0, 0, depth)
+    # Counting the records' signatures spares building a list of millions.
+    limits.check_archive(0, data.count(_DIRECTORY_RECORD), depth)
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError) as error:

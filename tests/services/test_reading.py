@@ -135,6 +135,8 @@ def test_paperwork_is_skipped_but_no_dump_and_no_damage(registry, tmp_path):
     kept = {
         "readme.txt": spaced(FIRST).encode(),
         "Read Me.syx": KORG,
+        "README bank.txt": spaced(KORG * 30).encode(),
+        "Licence to Kill.txt": spaced(KORG).encode(),
         "korg.txt": spaced(KORG).encode(),
         "cut.txt": spaced(FIRST[:-1]).encode(),
         "failed.syx": b"<html>",
@@ -142,7 +144,7 @@ def test_paperwork_is_skipped_but_no_dump_and_no_damage(registry, tmp_path):
     (tmp_path / "old.zip").write_bytes(zipped(skipped | kept))
     files = list(read_paths([tmp_path / "old.zip"], registry))
     assert [file.path for file in files] == [f"{tmp_path / 'old.zip'}/{name}" for name in kept]
-    assert [(len(file.found), len(file.problems)) for file in files] == [(1, 0)] * 3 + [(0, 1)] * 2
+    assert [(len(file.found), len(file.problems)) for file in files] == [(1, 0)] * 5 + [(0, 1)] * 2
 
 
 def test_each_chosen_path_gets_an_answer(registry, tmp_path):

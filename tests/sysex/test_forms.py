@@ -23,6 +23,7 @@ from tests.support.files import BOTH, FIRST, SECOND, contents, mac_binary, read_
         (b"240, 125, 1, 2, 247", "decimal"),
         (b"Dear Sir", "text holds no SysEx"),
         (bytes(5000), "holds no SysEx"),
+        (bytes(5000) + b"\xf0" + bytes(60) + b"\xf7\x00", "holds no SysEx"),
         (random.Random(1).randbytes(200_000), "holds no SysEx"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -49,6 +49,7 @@ FORMS = {
     "colons": each("{:02x}", ":"),
     "dashes": lines(lambda _, message: each("{:02X}", "-", message), BOTH),
     "semicolons": each("{:02X}", ";"),
+    "an empty first cell": f";Pad;{ONE}\n;;{TWO}",
     "quoted cells": each('"{:02X}"', ","),
     "tabs": each("{:02X}", "\t"),
     "no-break spaces": each("{:02X}", "\u00a0"),

@@ -98,7 +98,7 @@ def test_an_archive_is_refused_on_the_size_that_it_declares(in_zip):
 
 def test_nested_archives_share_one_allowance(in_zip, monkeypatch):
     monkeypatch.setattr(limits, "ARCHIVE_ENTRIES", 5)
-    inner = zipped({"a": FIRST, "b": SECOND})
+    inner = zipped({"a": FIRST, "b": SECOND}, zipfile.ZIP_STORED)
     found = in_zip(zipped({"1.zip": inner, "2.zip": inner}))
     assert [entry.name for entry in found] == ["a", "b", "2.zip"]
     assert "more files than the limit" in found[-1].refusal
