@@ -78,7 +78,7 @@ class NordLead(Device):
         return blocks.comparable(wanted.data, size) == blocks.comparable(read.data, size)
 
     def probes(self) -> Sequence[bytes]:
-        return [protocol.message(Unit(n), protocol.PERFORMANCE_REQUEST, 0) for n in self.unit_numbers[::-1]]
+        return [transfers.probe(Unit(number)) for number in reversed(self.unit_numbers)]
 
     def identify(self, message: bytes) -> Unit | None:
         return transfers.identify(message)
@@ -153,7 +153,7 @@ class NordLead(Device):
         return monitor.danger(message)
 
     def live(self, unit: Unit, dump: Dump) -> Dialogue[Live]:
-        return live.prepare(Remote(self._model, unit), dump.kind)
+        return live.prepare(Remote(self._model, unit), dump)
 
     def simulator(self, unit: Unit | None = None) -> Simulator:
         from librarian.devices.nord_lead_2x.simulator import NordSimulator

@@ -9,7 +9,14 @@ from librarian.devices.editing import Live
 from librarian.devices.model import Dump, Unit
 from librarian.devices.nord_lead_2x import blocks, protocol
 from librarian.devices.nord_lead_2x.panel import Panel
-from librarian.devices.nord_lead_2x.protocol import KIT, LETTERS, PERFORMANCE, PROGRAM, PROGRAM_SIZE
+from librarian.devices.nord_lead_2x.protocol import (
+    KIT,
+    KIT_NUMBERS,
+    LETTERS,
+    PERFORMANCE,
+    PROGRAM,
+    PROGRAM_SIZE,
+)
 from librarian.devices.nord_lead_2x.remote import Remote
 from librarian.schema import Field
 
@@ -17,17 +24,23 @@ _KIT_KEYS = (37, 42, 49, 54, 61, 66, 73, 78)
 _BY_DUMP_ONLY = {"lfo2_mode": 8}
 
 
-def prepare(remote: Remote, kind: str) -> Dialogue[Live]:
+def prepare(remote: Remote, dump: Dump) -> Dialogue[Live]:
     panel = yield from remote.panel()
+    letters = [panel.lit]
+    if dump.kind == PERFORMANCE:
+        # A slot that plays a kit would take a part's controllers for one of the kit's sounds.
+        letters = [
+            letter for letter, source in enumerate(panel.selections) if source.number not in KIT_NUMBERS
+        ]
     # A slot's answer shows that controllers are switched on, and the channel that it really has.
     channels, answering = list(panel.channels), set()
-    for letter in range(len(LETTERS)) if kind == PERFORMANCE else (panel.lit,):
+    for letter in letters:
         try:
             channels[letter], _ = yield from remote.controllers(letter)
         except NoReply:
             continue
         answering.add(letter)
-    editor = {PROGRAM: _ProgramLive, KIT: _KitLive, PERFORMANCE: _PerformanceLive}[kind]
+    editor = {PROGRAM: _ProgramLive, KIT: _KitLive, PERFORMANCE: _PerformanceLive}[dump.kind]
     return editor(remote.unit, replace(panel, channels=tuple(channels)), answering)
 
 
@@ -78,9 +91,19 @@ class _ProgramLive(Live):
         self._answering = answering
 
     def messages(self, old: Dump, new: Dump) -> list[bytes] | None:
-        return self._edit(self._panel.lit, old.data, new.data)
+        return None if self.stale else self._changes(old, new)
 
     def heard(self, dump: Dump, message: bytes) -> Dump | None:
+        status, channel = divmod(message[0], 16)
+        if status == 0xC and channel in (*self._panel.channels, self._unit.number - 1):
+            # The player has loaded another sound, so the unit no longer holds the editor's.
+            self.stale = True
+        return None if self.stale else self._after(dump, message)
+
+    def _changes(self, old: Dump, new: Dump) -> list[bytes] | None:
+        return self._edit(self._panel.lit, old.data, new.data)
+
+    def _after(self, dump: Dump, message: bytes) -> Dump | None:
         return _with_controller(dump, 0, message) if self._is_from(self._panel.lit, message) else None
 
     def _edit(self, letter: int, old: bytes, new: bytes) -> list[bytes]:
@@ -105,7 +128,7 @@ class _KitLive(_ProgramLive):
     whole_dump_gap = 0.5
     _sound: int | None = None
 
-    def messages(self, old: Dump, new: Dump) -> list[bytes] | None:
+    def _changes(self, old: Dump, new: Dump) -> list[bytes] | None:
         messages, last = [], self._sound
         for index, key in enumerate(_KIT_KEYS):
             before, after = blocks.program_in(old.data, index), blocks.program_in(new.data, index)
@@ -120,7 +143,7 @@ class _KitLive(_ProgramLive):
         self._sound = last
         return messages
 
-    def heard(self, dump: Dump, message: bytes) -> Dump | None:
+    def _after(self, dump: Dump, message: bytes) -> Dump | None:
         if self._is_from(self._panel.lit, message, 0x90) and message[1] in _KIT_KEYS and message[2]:
             self._sound = _KIT_KEYS.index(message[1])
         if self._sound is None or not self._is_from(self._panel.lit, message):
@@ -135,27 +158,20 @@ class _PerformanceLive(_ProgramLive):
         super().__init__(unit, panel, answering)
         self.place = "all four slots"
 
-    def messages(self, old: Dump, new: Dump) -> list[bytes] | None:
+    def _changes(self, old: Dump, new: Dump) -> list[bytes] | None:
         settings = len(LETTERS) * PROGRAM_SIZE
         if old.data[settings:] != new.data[settings:]:
-            self._follow(Panel.of(old.data), Panel.of(new.data))
+            before, after = Panel.of(old.data), Panel.of(new.data)
+            self.stale = (before.channels, before.active) != (after.channels, after.active)
             return None
         messages = []
         for letter in range(len(LETTERS)):
             messages += self._edit(letter, *(blocks.program_in(dump.data, letter) for dump in (old, new)))
         return messages if sum(message[0] == 0xF0 for message in messages) <= 1 else None
 
-    def heard(self, dump: Dump, message: bytes) -> Dump | None:
+    def _after(self, dump: Dump, message: bytes) -> Dump | None:
         # The panel edits only the lit slot, so it is the sender where slots share a channel.
         for letter in (self._panel.lit, *range(len(LETTERS))):
             if self._is_from(letter, message):
                 return _with_controller(dump, letter, message)
         return None
-
-    def _follow(self, old: Panel, new: Panel) -> None:
-        """Nothing shows whether new channels or layers took effect, so only dumps are safe from here on."""
-        if (old.channels, old.active) != (new.channels, new.active):
-            self._panel = replace(self._panel, channels=new.channels, active=new.active)
-            self._answering = set()
-            if self._panel.channel is not None:
-                self.channel = self._panel.channel + 1

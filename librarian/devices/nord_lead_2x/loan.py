@@ -1,11 +1,12 @@
 """Borrowing the lit slot, whose bank takes every write, and giving it back as the player had it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 from librarian.devices.dialogue import DeviceError, Dialogue, Heard, Keep, Note, Pause, Send, T
-from librarian.devices.model import Dump, Slot
+from librarian.devices.model import DamagedDump, Dump, Slot
 from librarian.devices.nord_lead_2x import protocol
 from librarian.devices.nord_lead_2x.memory import address, bank_number, selection_label
 from librarian.devices.nord_lead_2x.panel import Panel, Selection
@@ -13,8 +14,10 @@ from librarian.devices.nord_lead_2x.protocol import DEVICE_ID, KIT, KIT_NUMBERS,
 from librarian.devices.nord_lead_2x.remote import LONG_DUMP_GAP, TRIES, Remote, settled
 from librarian.errors import LibrarianError
 
-_PROGRAM_GAP = 0.06
-"""With a program's 44 ms on the wire, writes are the 100 ms apart that owners have tried."""
+_LISTENING_TIME = 0.004
+"""A selection made while the unit was sending a dump comes straight after it."""
+_PROGRAM_GAP = 0.053
+"""With the listening and 44 ms on the wire, writes are the 100 ms apart that owners have tried."""
 _FAINTEST_VALUE = 48
 """The morph amount of LFO 2's rate, in which a step of one is hardly heard."""
 _ECHO = "what it reports about its panel is not what it plays, as happens after a performance was sent to it"
@@ -32,6 +35,7 @@ class Loan:
         self._selection = panel.selection
         self._confirmed_bank: int | None = None
         self._last_write: tuple[Slot, bytes] | None = None
+        self._kit_failure: DamagedDump | None = None
         self._in_doubt = False
         self._edited = False
         self._reselected = False
@@ -65,9 +69,10 @@ class Loan:
                 raise _interrupted("Another slot or bank")
             self._in_doubt = False
         yield from self._stop_if_player_selected()
-        gap = _PROGRAM_GAP if kind == PROGRAM else LONG_DUMP_GAP
-        yield Send(protocol.message(self._remote.unit, *address(slot), block), gap)
+        yield Send(protocol.message(self._remote.unit, *address(slot), block))
         self._last_write = slot, block
+        # A pause and not a gap, so that a program change during it is heard before the next write.
+        yield Pause(_PROGRAM_GAP if kind == PROGRAM else LONG_DUMP_GAP)
 
     def saw(self, slot: Slot, block: bytes) -> None:
         """Lighting another slot sends no message, so a write that went astray is the only sign of it."""
@@ -76,17 +81,20 @@ class Loan:
 
     def read_kit(self, slot: Slot) -> Dialogue[bytes]:
         selection = Selection(bank_number(slot.bank), KIT_NUMBERS[slot.position])
-        if self._reselected:
-            yield from self._stop_if_player_selected()
+        if self._kit_failure:
+            raise self._kit_failure
+        yield from self._stop_if_player_selected()
         self._confirmed_bank = None
         try:
             kit = yield from self._select(selection)
         except _Unconfirmed as reason:
-            raise DeviceError(
-                f"A kit can be read only by selecting it, and {selection_label(*selection)} could not be "
-                f"selected: {reason}. Switch program changes on and give the lit slot a MIDI channel of its "
-                "own, or send the kits from the panel with Dump All."
-            ) from None
+            # This error fails the slot alone, so that a backup goes on to the performances.
+            self._kit_failure = DamagedDump(
+                f"A kit can be read only by selecting it, which failed: {reason}. Select a program on the "
+                "panel, switch program changes on and give the lit slot a MIDI channel of its own. Or send "
+                "the kits from the panel with Dump All."
+            )
+            raise self._kit_failure from None
         yield from self._stop_if_player_selected()
         self._confirmed_bank = selection.bank
         return kit
@@ -95,12 +103,10 @@ class Loan:
         """Never raises, so that it cannot hide the error that ended the transfer."""
         if not (self._reselected or self._altered):
             return
-        for _ in range(TRIES):
-            try:
+        with suppress(LibrarianError):
+            for _ in range(TRIES):
                 if (yield from self._put_back()):
                     return
-            except LibrarianError:
-                continue
         edit = f' Its unsaved edit is in the library as "{self._edit_name}".' if self._edited else ""
         yield Note(
             f"Slot {self._panel.letter} of the Nord Lead may not be as you left it: it was playing "
@@ -128,11 +134,10 @@ class Loan:
     def _prove_current(self) -> Dialogue[None]:
         """Show that the report follows the slot. An echo of a performance would name any bank."""
         self._check_report()
-        marked = bytearray(self._buffer)
-        marked[_FAINTEST_VALUE] ^= 1
+        marked = bytes(value ^ (offset == _FAINTEST_VALUE) for offset, value in enumerate(self._buffer))
         self._altered = True
         for _ in range(TRIES):
-            yield from self._remote.load(self._panel.lit, bytes(marked))
+            yield from self._remote.load(self._panel.lit, marked)
             panel = yield from self._remote.panel()
             if (panel.lit, panel.selection, panel.program) == (self._panel.lit, self._selection, marked):
                 self._altered = not (yield from self._put_back())
@@ -180,10 +185,16 @@ class Loan:
 
     def _stop_if_player_selected(self) -> Dialogue[None]:
         channels = {*self._panel.channels, self._remote.unit.number - 1}
-        for message in (yield Heard()):
+        for message in (yield from _heard()):
             if message[0] & 0xF0 == 0xC0 and message[0] & 0x0F in channels:
                 self._confirmed_bank = None
                 raise _interrupted("Another program")
+
+
+def _heard() -> Dialogue[list[bytes]]:
+    yield Pause(_LISTENING_TIME)
+    messages: list[bytes] = yield Heard()
+    return messages
 
 
 def _interrupted(what: str) -> DeviceError:
@@ -210,7 +221,7 @@ def with_loan(remote: Remote, work: Callable[[Loan], Dialogue[T]]) -> Dialogue[T
     if loan := (yield from current_loan()):
         return (yield from work(loan))
     # A selection made before the panel is read does no harm.
-    yield Heard()
+    yield from _heard()
     panel = yield from settled(remote.panel)
     buffer = yield from remote.buffer(panel.lit)
     if buffer != panel.program:

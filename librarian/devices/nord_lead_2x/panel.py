@@ -17,8 +17,8 @@ class Selection(NamedTuple):
 class Panel:
     lit: int
     """The slot that the panel edits. Writes land in its bank."""
-    selection: Selection
-    """What the lit slot was loaded from."""
+    selections: tuple[Selection, ...]
+    """What each slot was loaded from."""
     program: bytes
     """The lit slot's program. It says nothing while the slot plays a kit."""
     channels: tuple[int | None, ...]
@@ -35,7 +35,7 @@ class Panel:
         channels = (values[f"midi_channel_{letter}"] for letter in letters)
         return cls(
             lit,
-            Selection(values[f"source_bank_{letters[lit]}"], values[f"source_program_{letters[lit]}"]),
+            tuple(Selection(values[f"source_bank_{x}"], values[f"source_program_{x}"]) for x in letters),
             blocks.program_in(performance, lit),
             tuple(channel if channel < 16 else None for channel in channels),
             tuple(bool(values[f"slot_active_{letter}"]) for letter in letters),
@@ -45,6 +45,10 @@ class Panel:
     @property
     def letter(self) -> str:
         return LETTERS[self.lit]
+
+    @property
+    def selection(self) -> Selection:
+        return self.selections[self.lit]
 
     @property
     def channel(self) -> int | None:

@@ -23,7 +23,8 @@ PROGRAMS = {
     "Acid Bass": _BASS + "osc_mix=0 filter_cutoff=20-40 filter_resonance=90-114 filter_env_amount=56-88 "
     "filter_decay=34-54 play_mode=1 portamento=22-38 portamento_auto=1",
     "Keys": _STRUCK + "osc1_wave=3 osc2_wave=2 osc2_semitones=72 osc_mix=10-34 fm_amount=8-26 "
-    "fm_amount_morph=10-30 amp_decay=82-94 amp_release=30-44 filter_cutoff=70-94 lfo2_mode=3 lfo2_amount=0-30",
+    "fm_amount_morph=10-30 "
+    "amp_decay=82-94 amp_release=30-44 filter_cutoff=70-94 lfo2_mode=3 lfo2_amount=0-30",
     "Arp": _STRUCK + "lfo2_mode=0-2 lfo2_rate=76-92 lfo2_amount=32-100 filter_cutoff=38-60 "
     "filter_resonance=30-66 filter_env_amount=40-70 filter_decay=28-44 amp_decay=44-58",
     "Organ": "osc1_wave=3 osc2_wave=2 osc2_semitones=79 osc_mix=36-66 amp_release=4-12 filter_cutoff=78-104 "

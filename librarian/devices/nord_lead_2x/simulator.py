@@ -118,7 +118,8 @@ class NordSimulator(Simulator):
         digit = int(bank[-1])
         if bank.startswith("perf"):
             return [self._frame(30 + digit, n, self._memory[Slot(bank, n)]) for n in range(100)]
-        return [self._frame(digit + 1, n, self._memory[_location(digit, n)]) for n in range(109)]
+        stored = ((n, self._memory.get(_location(digit, n))) for n in range(109))
+        return [self._frame(digit + 1, n, block) for n, block in stored if block]
 
     def turn_knob(self, amount: float) -> Sequence[bytes]:
         lit, cutoff = self.slots[self.lit], round(127 * amount)
@@ -130,10 +131,8 @@ class NordSimulator(Simulator):
         return sent
 
     def _take(self, kind: int, spec: int, block: bytes, now: float) -> None:
-        if kind >= 30:
-            size = self._model.performance_size
-        else:
-            size = 528 if spec >= (99 if kind else 16) else 66
+        is_kit = spec >= (99 if kind else 16)
+        size = self._model.performance_size if kind >= 30 else 528 if is_kit else 66
         if len(block) != size:
             self.violations.append(f"A dump of type {kind} held {len(block)} values, not {size}.")
             if not 1 <= kind <= 10:

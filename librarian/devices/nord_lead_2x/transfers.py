@@ -12,6 +12,11 @@ from librarian.devices.nord_lead_2x.protocol import KIT, KIT_NUMBERS, LETTERS, P
 from librarian.devices.nord_lead_2x.remote import LONG_DUMP_GAP, TRIES, Remote
 
 
+def probe(unit: Unit) -> bytes:
+    """The one request that means the same to every model."""
+    return protocol.message(unit, protocol.PERFORMANCE_REQUEST, 0)
+
+
 def identify(message: bytes) -> Unit | None:
     if not protocol.is_ours(message) or message[4] != protocol.PERFORMANCE_DUMP or message[2] > 15:
         return None
@@ -39,20 +44,18 @@ def greet(remote: Remote) -> Dialogue[Unit]:
     header = protocol.message(unit, protocol.SLOT_DUMP, 0)[:5]
     request = protocol.message(unit, remote.model.slot_request, 0)
     size = protocol.message_length(protocol.KIT_SIZE)
-    is_2x = yield from attempt(Ask(request, lambda message: message.startswith(header), size, timeout=0.5))
-    try:
-        performance = yield from remote.performance()
-    except (NoReply, DamagedDump):
-        if is_2x:
+    if (yield from attempt(Ask(request, lambda message: message.startswith(header), size, timeout=0.5))):
+        try:
+            return _described(unit, (yield from remote.performance()))
+        except DamagedDump:
             # An interface that breaks long messages can still fetch programs.
             return unit
-        raise NoReply(f"No Nord Lead answered on global MIDI channel {unit.number}.") from None
-    if not is_2x:
+    if (yield from attempt(Ask(probe(unit), lambda m: m[:3] == header[:3] and identify(m), size, 0.5, 0))):
         raise DeviceError(
             "The instrument answers, but not as a Nord Lead 2X does. If it is a Nord Lead 1 or 2, choose "
             "that model for it by hand; if it is a 2X, check the cables and try again."
         )
-    return _described(unit, performance)
+    raise NoReply(f"No Nord Lead answered on global MIDI channel {unit.number}.")
 
 
 def using_bank(remote: Remote, bank: BankSpec, work: Dialogue[T], writing: bool) -> Dialogue[T]:
