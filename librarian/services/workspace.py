@@ -1,11 +1,13 @@
 """A library together with the devices that can read it: what every service is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from librarian.devices.model import Dump
 from librarian.devices.registry import Registry
+from librarian.services.envelopes import envelope_rank
 from librarian.store import dumps
 from librarian.store.database import Database
 
@@ -14,6 +16,8 @@ from librarian.store.database import Database
 class Workspace:
     database: Database
     devices: Registry
+    caches: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What services have worked out from this library, by module name."""
 
     @classmethod
     def open(cls, path: Path, devices: Registry | None = None) -> "Workspace":
@@ -24,4 +28,9 @@ class Workspace:
 
     def store_dumps(self, new: Sequence[Dump]) -> list[int]:
         with self.database.change() as change:
-            return dumps.store(change, new, lambda dump: self.devices[dump.device].sound(dump))
+            return dumps.store(
+                change,
+                new,
+                lambda dump: self.devices[dump.device].sound(dump),
+                lambda dump: envelope_rank(self.devices[dump.device], dump),
+            )

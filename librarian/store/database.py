@@ -40,6 +40,11 @@ class Database:
         self._watcher.close()
         self._engine.dispose()
 
+    @property
+    def changing(self) -> bool:
+        """Whether this thread is inside a change."""
+        return self._thread.change is not None
+
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A steady view of the library. Inside a change, it sees that change."""
@@ -101,6 +106,7 @@ class Database:
             self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         try:
+            connection.create_function("fold", 1, text_index.fold, deterministic=True)
             connection.execute("PRAGMA foreign_keys = ON")
             # A backup must be on the disk, not in a cache, before the slot that it saves is overwritten.
             connection.execute("PRAGMA synchronous = FULL")

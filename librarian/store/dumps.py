@@ -28,7 +28,9 @@ def content(dump: Dump) -> tuple[str, str, bytes]:
     return dump[:3]
 
 
-def store(change: Change, dumps: Sequence[Dump], sound: Callable[[Dump], bytes]) -> list[int]:
+def store(
+    change: Change, dumps: Sequence[Dump], sound: Callable[[Dump], bytes], envelope: Callable[[Dump], int]
+) -> list[int]:
     """The id of each dump, adding those that the library lacks."""
     digests = {dump: digest(dump) for dump in dumps}
     ids = {
@@ -39,8 +41,10 @@ def store(change: Change, dumps: Sequence[Dump], sound: Callable[[Dump], bytes])
         )
     }
     new = [dump for dump in digests if dump not in ids]
-    rows = [(*dump, digests[dump], hashed(sound(dump), dump.device, dump.kind)) for dump in new]
-    columns = ("device", "kind", "data", "extra", "digest", "sound")
+    rows = [
+        (*dump, digests[dump], hashed(sound(dump), dump.device, dump.kind), envelope(dump)) for dump in new
+    ]
+    columns = ("device", "kind", "data", "extra", "digest", "sound", "envelope")
     ids.update(zip(new, change.add_many(DumpRow, columns, rows), strict=True))
     return [ids[dump] for dump in dumps]
 

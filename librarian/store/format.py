@@ -57,7 +57,7 @@ def prepare(path: Path, engine: Engine) -> None:
         version = _version(connection, path)
         if not version:
             Base.metadata.create_all(connection)
-            connection.exec_driver_sql(text_index.CREATE)
+            text_index.create(connection)
             connection.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
         elif version < FORMAT_VERSION:
             _migrate(connection, version)

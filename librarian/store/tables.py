@@ -33,6 +33,8 @@ class DumpRow(Base):
     """A hash of device, kind and data. It finds candidates; the bytes decide."""
     sound: Mapped[int] = mapped_column(index=True)
     """A hash of the data with names, junk and panel state masked."""
+    envelope: Mapped[int]
+    """Its place when sounds are sorted by amp envelope."""
 
 
 class PatchRow(Base):
