@@ -1,24 +1,50 @@
 """One run of the program: the options that every command takes, and what they open on demand."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass, field
-from functools import cached_property
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, fields
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from librarian.cli import terminal
+from librarian.errors import LibrarianError
 
 if TYPE_CHECKING:
     from librarian.devices.registry import Registry
     from librarian.midi.backend import Backend
-    from librarian.midi.worker import Worker
+    from librarian.midi.worker import Ports, Worker
     from librarian.services.workspace import Workspace
 
 PATH = click.Path(path_type=Path, readable=False)
 """Unchecked, so that a missing file is a failure with a cause and not wrong usage."""
+
+
+def _duration(most: int) -> Callable[[str], float]:
+    def duration(text: str) -> float:
+        with suppress(ValueError):
+            if 0 <= float(text) <= most:
+                return float(text)
+        raise ValueError(f"Give a number from 0 to {most}.")
+
+    return duration
+
+
+SECONDS = _duration(86400)
+MILLISECONDS = _duration(60000)
+
+Decorator = Callable[[Callable[..., int]], Callable[..., int]]
+
+device_option = click.option("--device", metavar="ID", help="Read as this device, where several could.")
+
+
+def output_option(*, required: bool = False) -> Decorator:
+    return click.option(
+        "-o", "--output", type=PATH, required=required, metavar="FILE", help="The file to write."
+    )
 
 
 @dataclass
@@ -30,12 +56,23 @@ class Invocation:
     demo: bool = False
     backend: "Backend | None" = None
     """Ports to use in place of the computer's own."""
+    leave_no_trace: bool = False
+    """Do not make the library if it is not there yet."""
     closing: ExitStack = field(default_factory=ExitStack)
+    _warned: set[str] = field(default_factory=set)
+
+    @property
+    def library_path(self) -> Path:
+        from librarian.services import places
+
+        return self.library or places.default_library()
 
     @cached_property
     def devices(self) -> "Registry":
+        from librarian.cli.log import logging_to_file
         from librarian.services.loading import close_devices, load_devices
 
+        self.closing.enter_context(logging_to_file())
         registry = load_devices(self.adaptations)
         self.closing.callback(close_devices, registry)
         for problem in registry.problems:
@@ -44,11 +81,10 @@ class Invocation:
 
     @cached_property
     def ws(self) -> "Workspace":
-        from librarian.services import places
         from librarian.services.workspace import Workspace
 
-        path = self.library or places.default_library()
-        if self.demo:
+        path = self.library_path
+        if self.demo or (self.leave_no_trace and not path.exists()):
             from tempfile import TemporaryDirectory
 
             path = Path(self.closing.enter_context(TemporaryDirectory())) / "demo.sqlite"
@@ -79,6 +115,46 @@ class Invocation:
         self.closing.callback(worker.close)
         return worker
 
+    @cached_property
+    def ports(self) -> "Ports":
+        """Raises NoMidiSystem."""
+        from librarian.midi.worker import Ports
+
+        self.mention_cut_sends()
+        return self.worker.call(
+            lambda board: Ports(
+                tuple(board.backend.inputs()), tuple(board.backend.outputs()), board.backend.name
+            )
+        ).result()
+
+    def port(self, part: str, direction: Literal["input", "output"]) -> str:
+        from librarian.midi.names import choose
+
+        return choose(part, self.ports.inputs if direction == "input" else self.ports.outputs, direction)
+
+    def mention_cut_sends(self) -> None:
+        pass
+
+    def warn(self, text: str) -> None:
+        """Warn, but only once of the same thing."""
+        if text not in self._warned:
+            self._warned.add(text)
+            terminal.warn(text)
+
+    def check_output(self, path: Path) -> None:
+        """Refuse a file that cannot be written, before the work that would fill it."""
+        if os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises for a name that is too long.
+            raise LibrarianError(f"{path} is a folder. Give the name of a file.")
+        if not os.access(path if os.path.lexists(path) else path.parent, os.W_OK):
+            raise LibrarianError(f"{path} cannot be written. Choose a folder that exists and is yours.")
+        if os.path.realpath(path) == os.path.realpath(self.library_path):
+            raise LibrarianError(f"{path} is the library itself. Choose another name.")
+
+    @staticmethod
+    def beside(path: Path) -> Path:
+        """Where an incomplete result goes, so that it never replaces an earlier, whole file."""
+        return path.with_stem(f"{path.stem}.partial") if path.is_file() else path
+
     def report(self, data: Mapping[str, object], lines: Iterable[str], *, ok: bool = True) -> int:
         """Print the outcome for a script or for a person, and give back the exit code."""
         if self.json:
@@ -88,11 +164,11 @@ class Invocation:
                 terminal.say(line)
         return 0 if ok else 1
 
-    def conclude(self, data: Mapping[str, object], summary: str, *, ok: bool) -> int:
-        """Report an outcome of one sentence. A failure is a warning, with or without --json."""
-        if not ok:
-            terminal.warn(summary)
-        return self.report({"ok": ok, "summary": summary, **data}, [summary] if ok else [], ok=ok)
+    def conclude(self, data: Mapping[str, object], *sentences: str, ok: bool) -> int:
+        """Report an outcome in words. A failure goes to standard error, with or without --json."""
+        for sentence in () if ok else sentences:
+            terminal.warn(sentence)
+        return self.report({"ok": ok, "summary": " ".join(sentences), **data}, sentences if ok else (), ok=ok)
 
 
 def shared_options(*, from_environment: bool = False) -> list[click.Parameter]:
@@ -124,9 +200,26 @@ def command(name: str, **settings: Any) -> Callable[[Callable[..., int]], click.
     """Make a command of a function that takes the Invocation and gives back the exit code."""
 
     def decorate(function: Callable[..., int]) -> click.Command:
-        made = click.command(name, **settings)(click.pass_obj(function))
+        made: click.Command = click.command(name, **settings)(click.pass_obj(function))
         made.params += shared_options()
         return made
+
+    return decorate
+
+
+def bundled(name: str, kind: type, *options: Decorator) -> Decorator:
+    """Give a command several options as one argument: a dataclass with a field for each."""
+
+    def decorate(function: Callable[..., int]) -> Callable[..., int]:
+        @wraps(function)
+        def unpack(call: Invocation, **given: Any) -> int:
+            value = kind(*(given.pop(each.name) for each in fields(kind)))
+            return function(call, **given, **{name: value})
+
+        decorated: Callable[..., int] = unpack
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
 
     return decorate
 

@@ -14,6 +14,24 @@ from librarian.errors import LibrarianError
 
 # A command's module is imported only when it runs, so that the window and the small commands start quickly.
 _COMMANDS = {
+    "inspect": "files.inspect",
+    "import": "library.import_",
+    "list": "library.list_",
+    "banks": "library.banks_",
+    "export": "export.export",
+    "set": "files.set_",
+    "diff": "files.diff",
+    "receive": "receive.receive",
+    "send": "send.send",
+    "backups": "backups.backups_",
+    "restore": "send.restore",
+    "ports": "studio.ports_",
+    "detect": "studio.detect_",
+    "devices": "studio.devices_",
+    "instruments": "studio.instruments_",
+    "record": "raw.record",
+    "play": "raw.play",
+    "simulate": "simulate.simulate",
     "window": "window.window",
     "selftest": "window.selftest",
 }
@@ -73,12 +91,17 @@ def run(arguments: Sequence[str], call: Invocation | None = None) -> int:
         with call.closing:
             return int(program.main(arguments, "patch-librarian", standalone_mode=False, obj=call) or 0)
     except click.ClickException as error:
-        error.message = terminal.plain(error.message)
-        error.show()
+        terminal.warn(error.format_message())
+        if context := getattr(error, "ctx", None):
+            terminal.warn(f"`{context.command_path} --help` explains it.")
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         text = "Cancelled."
     except LibrarianError as error:
         text = str(error)
+    except Exception as error:
+        from librarian.cli.log import log_fault
+
+        text = log_fault(error)
     terminal.warn(text)
     return call.report({"ok": False, "error": text}, [], ok=False)

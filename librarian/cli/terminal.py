@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import click
 
@@ -50,12 +50,43 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     ]
 
 
+def records(rows: Sequence[Mapping[str, object]], summary: str) -> Iterator[str]:
+    """For people, the rows that scripts get as JSON. A column with nothing in it is left out."""
+    keys = [key for key in (rows[0] if rows else ()) if any(_cell(row[key]) for row in rows)]
+    if keys:
+        yield from table([key.capitalize() for key in keys], ([_cell(row[k]) for k in keys] for row in rows))
+    yield summary
+
+
+def _cell(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return "yes" if value else ""
+    return ", ".join(value) if isinstance(value, list) else str(value)
+
+
 def can_ask() -> bool:
     return bool(sys.stdin and sys.stdin.isatty())
 
 
 def ask(question: str) -> bool:
-    return click.confirm(plain(question), err=True)
+    return _typed(f"{question} [y/N] ").lower() in ("y", "yes")
+
+
+def choose(question: str, choices: Sequence[str]) -> int:
+    """The index of the user's choice. Enter takes the first."""
+    warn(question)
+    for number, choice in enumerate(choices, 1):
+        warn(f"  {number}  {choice}")
+    answers = {"": 0} | {str(index + 1): index for index in range(len(choices))}
+    while (answer := _typed("Which? [1] ")) not in answers:
+        warn(f"Type a number from 1 to {len(choices)}.")
+    return answers[answer]
+
+
+def _typed(prompt: str) -> str:
+    # Not click.prompt, which puts part of the prompt on standard output, where it would spoil JSON.
+    click.echo(plain(prompt), nl=False, err=True)
+    return sys.stdin.readline().strip()
 
 
 def require_consent(question: str, flag: str) -> None:

@@ -1,0 +1,82 @@
+"""Commands for any SysEx device: record and play."""
+
+from pathlib import Path
+
+import click
+
+from librarian.cli import terminal
+from librarian.cli.files import warn_of_problems
+from librarian.cli.invocation import MILLISECONDS, PATH, SECONDS, Invocation, command, output_option
+from librarian.cli.terminal import counted
+from librarian.errors import LibrarianError
+
+
+@command("record")
+@click.option("--in", "in_port", required=True, metavar="PORT", help="Any unique part of the input's name.")
+@output_option(required=True)
+@click.option(
+    "--silence", type=SECONDS, default=3, metavar="SECONDS", help="End after this much; 0 waits for Ctrl-C."
+)
+@click.option("--timeout", type=SECONDS, metavar="SECONDS", help="Give up if no dump starts in this time.")
+def record(call: Invocation, in_port: str, output: Path, silence: float, timeout: float | None) -> int:
+    """Record the SysEx that a unit sends."""
+    from librarian.cli.watching import Watcher
+    from librarian.services import raw
+    from librarian.services.exporting import write_messages
+
+    call.check_output(output)
+    port, watcher = call.port(in_port, "input"), Watcher()
+    job = call.worker.call(lambda board: raw.record_port(board, port, watcher, silence or None, timeout))
+    recording = watcher.wait(job)
+    sentences, path = [recording.summary()], None
+    if recording.messages:
+        path = output if recording.ok else call.beside(output)
+        write_messages(path, recording.messages)
+        sentences.append(f"Wrote {path}.")
+    data = {
+        "messages": len(recording.messages),
+        "sysex_bytes": recording.size,
+        "broken": recording.broken,
+        "file": path and str(path),
+    }
+    return call.conclude(data, *sentences, ok=recording.ok)
+
+
+@command("play")
+@click.argument("file", type=PATH)
+@click.option(
+    "--out", "out_port", required=True, metavar="PORT", help="Any unique part of the output's name."
+)
+@click.option("--gap", type=MILLISECONDS, default=100, metavar="MS", help="The wait after each message.")
+@click.option("--yes", "-y", is_flag=True, help="Agree to play with no backup.")
+@click.option("--dangerous", is_flag=True, help="Agree to messages that can harm a unit.")
+def play(call: Invocation, file: Path, out_port: str, gap: float, yes: bool, dangerous: bool) -> int:
+    """Play a file's SysEx as it stands, with no backup."""
+    from librarian.cli.watching import Watcher
+    from librarian.midi.switchboard import Route
+    from librarian.services import raw
+    from librarian.services.contents import messages_in, read_one
+
+    reading = read_one(file, call.devices, need_patches=False)
+    warn_of_problems(reading)
+    try:
+        messages = [message.data for message in messages_in(reading)]
+    except LibrarianError:
+        messages = []
+    if not messages or len(messages) < reading.messages:
+        raise LibrarianError(f"{file} is in a form that cannot go on a cable as it stands. Use `send`.")
+    port, seconds = call.port(out_port, "output"), gap / 1000
+    dangers = raw.dangers(call.devices, messages)
+    terminal.warn(f"{counted(len(messages), 'message')} for {port}, {raw.duration(messages, seconds):.1f} s.")
+    for text in raw.cautions(messages):
+        terminal.warn(text)
+    for text in dangers:
+        terminal.warn(f"Danger: {text}")
+    if not yes:
+        terminal.require_consent("Play?", "--yes")
+    if dangers and not dangerous:
+        terminal.require_consent("Play the dangerous messages too?", "--dangerous")
+    watcher = Watcher()
+    played = watcher.wait(call.worker.run(Route("", port), raw.play(messages, seconds), watcher))
+    data = {"sent": played.sent, "total": played.total, "dangers": dangers}
+    return call.conclude(data, played.summary(), ok=played.ok)
