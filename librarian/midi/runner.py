@@ -19,13 +19,19 @@ from librarian.devices.dialogue import (
     Send,
     Step,
     T,
+    Trace,
+    Traced,
     Wait,
 )
 from librarian.errors import LibrarianError
+from librarian.midi.leftovers import Leftovers
 from librarian.sysex.framing import wire_time
 
 _UNASKED_LIMIT = 4096
 _ECHO_WINDOW = 0.25
+_REPEAT_MARGIN = 0.01
+_LONGEST_OVERRUN = 120.0
+"""How long other messages that keep coming can hold a wait open past its time."""
 
 
 class PortError(LibrarianError):
@@ -78,6 +84,9 @@ class Runner:
         self._unasked: deque[bytes] = deque(maxlen=_UNASKED_LIMIT)
         self._sent: deque[tuple[float, bytes]] = deque(maxlen=64)
         self._echoes = False
+        self._answered: tuple[bytes, float] | None = None
+        self._trace: list[Traced] | None = None
+        self.leftovers = Leftovers()
 
     def run(self, dialogue: Dialogue[T]) -> T:
         """Drive `dialogue` to its end. A step's error is raised inside it, so that it can clean up."""
@@ -86,7 +95,7 @@ class Runner:
             while True:
                 try:
                     result = self._perform(step)
-                except LibrarianError as error:
+                except Exception as error:
                     step = dialogue.throw(error)
                 else:
                     step = dialogue.send(result)
@@ -94,7 +103,7 @@ class Runner:
             value: T = end.value
             return value
         finally:
-            self._idle(self._next_send)
+            self._idle(max(self._next_send, self._link.now()))
 
     def _perform(self, step: Step) -> object:
         match step:
@@ -111,6 +120,9 @@ class Runner:
                 heard = list(self._unasked)
                 self._unasked.clear()
                 return heard
+            case Trace():
+                self._trace = []
+                return self._trace
             case Confirm():
                 return self._observer.confirm(step)
             case Note():
@@ -126,23 +138,31 @@ class Runner:
         return None
 
     def _send(self, message: bytes, gap: float) -> None:
-        self._idle(self._next_send)
+        self._idle(max(self._next_send, self._link.now()))
         self._link.send(message)
+        self._answered = None
+        if self._trace is not None:
+            self._trace.append(Traced(self._link.now(), False, message))
         # A driver says "sent" at once, so the wire time is ours to wait out.
         self._wire_free = self._link.now() + wire_time(len(message))
         self._next_send = self._wire_free + gap + self._pacing.extra_gap
         self._sent.append((self._wire_free + wire_time(len(message)) + _ECHO_WINDOW, message))
 
     def _ask(self, step: Ask) -> bytes:
-        for retries_left in range(step.retries, -1, -1):
+        if self._answered and self._answered[0] == step.message:
+            # Asked again as a check on the last answer, so a repeat of that answer must pass first.
+            self._idle(max(self._answered[1], self._link.now()))
+        for _ in range(step.retries + 1):
             self._send(step.message, 0)
             # What came before the request cannot be its answer.
             self._backlog.clear()
             try:
-                return self._wait(step.expect, step.timeout + wire_time(step.size))
+                reply = self._wait(step.expect, step.timeout + wire_time(step.size))
             except NoReply:
-                if not retries_left:
-                    break
+                self.leftovers.overdue(step.expect, self._link.now())
+            else:
+                self._answered = step.message, self._link.now() + wire_time(len(reply)) + _REPEAT_MARGIN
+                return reply
         raise NoReply("The instrument did not answer.")
 
     def _wait(self, expect: Callable[[bytes], object], timeout: float) -> bytes:
@@ -151,21 +171,28 @@ class Runner:
             if expect(message):
                 if message in self._unasked:
                     self._unasked.remove(message)
+                self.leftovers.taken(message, self._link.now(), seen=True)
                 return message
         deadline = max(self._link.now(), self._wire_free) + timeout + self._pacing.extra_timeout
         while (arrived := self._receive(deadline)) is not None:
             if expect(arrived):
+                self.leftovers.taken(arrived, self._link.now())
                 return arrived
             self._unasked.append(arrived)
+            self.leftovers.add(arrived, self._link.now())
         raise NoReply("The instrument did not answer.")
 
     def _idle(self, until: float) -> None:
         while (message := self._receive(until)) is not None:
             self._backlog.append(message)
             self._unasked.append(message)
+            self.leftovers.add(message, self._link.now())
 
     def _receive(self, until: float) -> bytes | None:
-        while (message := self._link.receive(until)) is not None:
+        link = self._link
+        while link.now() < until + _LONGEST_OVERRUN and (message := link.receive(until)) is not None:
+            if self._trace is not None:
+                self._trace.append(Traced(link.now(), True, message))
             if not self._is_echo(message):
                 return message
         return None

@@ -74,14 +74,33 @@ class SimulatedBackend:
                     continue
             if now >= until:
                 return None
-            if self._woken.wait((min(arrival, until) - now) / self._speed):
-                self._woken.clear()
+            if not self._sleep(min(arrival, until)):
                 return None
 
     def wake(self) -> None:
         self._woken.set()
 
     def close(self) -> None: ...
+
+    def _sleep(self, until: float) -> bool:
+        """False if woken sooner."""
+        if not self._woken.wait(max(0, until - self.now()) / self._speed):
+            return True
+        self._woken.clear()
+        return False
+
+
+class VirtualBackend(SimulatedBackend):
+    """The same ports on a clock that jumps to the next event. For a switchboard with no worker."""
+
+    _time = 0.0
+
+    def now(self) -> float:
+        return self._time
+
+    def _sleep(self, until: float) -> bool:
+        self._time = until
+        return True
 
 
 class VirtualPorts:

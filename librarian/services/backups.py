@@ -55,7 +55,7 @@ class Backup:
         slots = self.restorable()
         if self.info.state == "sent":
             return {slot: dump for slot, dump in slots.items() if slot in self.wanted}
-        return {slot: dump for slot, dump in slots.items() if slot.bank != EDIT} or slots
+        return {s: dump for s, dump in slots.items() if s.bank != EDIT or s in self.wanted} or slots
 
 
 @dataclass(frozen=True, slots=True)

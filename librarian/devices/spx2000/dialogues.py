@@ -52,8 +52,8 @@ def using_factory_bank(channel: int, bank: BankSpec, work: Dialogue[T]) -> Dialo
     """Run `work`. If the bank's first and last slots are silent, its reads give None at once."""
     addresses = [ADDRESSES[slot] for slot in bank.slots]
     try:
-        silent = not (yield from read(channel, addresses[0])) and not (
-            yield from read(channel, addresses[-1])
+        silent = not (yield from read(channel, addresses[-1])) and not (
+            yield from read(channel, addresses[0])
         )
     except (NoReply, DamagedDump):
         # Nothing is proved, so each slot is asked for and reports its own fault.

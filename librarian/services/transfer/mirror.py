@@ -7,7 +7,7 @@ from itertools import groupby
 
 from sqlalchemy import select
 
-from librarian.devices.dialogue import Confirm, Dialogue, Keep, Note, T
+from librarian.devices.dialogue import Confirm, Dialogue, Keep, Note, Step, T, relay
 from librarian.devices.model import EDIT, Slot
 from librarian.services import backups, banks, instruments
 from librarian.services.backups import Memory
@@ -42,24 +42,23 @@ def record(
     patch_of: dict[Slot, int] = {}
     device = instrument.device
     with ws.database.change():
-        bank_ids = instruments.bank_ids(ws, instrument)
+        bank_ids = _bank_ids(ws, instrument)
         for bank, group in groupby(backups.in_device_order(device, held), key=lambda slot: slot.bank):
             part = {slot: held[slot] for slot in group}
-            if bank == EDIT:
-                patch_of |= _adopt(ws, instrument, part, tally)
-            elif bank in bank_ids:
+            if bank in bank_ids:
                 patch_of |= _record_bank(ws, instrument, banks.get(ws, bank_ids[bank]), part, tally, settled)
+            elif bank == EDIT or device.bank(bank).kind != "settings":
+                patch_of |= _adopt(ws, instrument, part, tally)
     return patch_of
 
 
 def forget(ws: Workspace, instrument: Instrument, slots: Collection[Slot]) -> None:
     """Mark slots as unknown, after a write whose outcome is in doubt."""
     with ws.database.change() as change:
-        for bank, bank_id in instruments.bank_ids(ws, instrument).items():
-            rows = banks.slot_row_ids(ws, bank_id)
-            change.update(
-                SlotRow, [rows[s.position] for s in slots if s.bank == bank], known=False, held_id=None
-            )
+        for bank, bank_id in _bank_ids(ws, instrument).items():
+            if positions := [slot.position for slot in slots if slot.bank == bank]:
+                rows = banks.slot_row_ids(ws, bank_id)
+                change.update(SlotRow, [rows[n] for n in positions], known=False, held_id=None)
 
 
 def last_read(ws: Workspace, instrument: Instrument, bank_names: Collection[str]) -> Memory:
@@ -93,28 +92,27 @@ def discard_unsent(ws: Workspace, bank_id: int) -> None:
 def attended(ws: Workspace, instrument: Instrument, dialogue: Dialogue[T], notes: list[str]) -> Dialogue[T]:
     """Run a dialogue, saving the sounds that it asks to keep and collecting its notes."""
     declined: set[Confirm] = set()
-    try:
-        step = next(dialogue)
-        while True:
-            try:
-                result = None
-                if isinstance(step, Keep):
-                    notes += _keep(ws, instrument, step)
-                elif isinstance(step, Note):
-                    notes += [] if step.text in notes else [step.text]
-                elif isinstance(step, Confirm) and step in declined:
-                    result = False  # A write that is tried again must not repeat its question.
-                else:
-                    result = yield step
-                    if isinstance(step, Confirm) and not result:
-                        declined.add(step)
-            except Exception as error:
-                step = dialogue.throw(error)
-            else:
-                step = dialogue.send(result)
-    except StopIteration as end:
-        value: T = end.value
-        return value
+
+    def perform(step: Step) -> Dialogue[object]:
+        if isinstance(step, Keep):
+            notes.extend(_keep(ws, instrument, step))
+        elif isinstance(step, Note):
+            notes.extend([] if step.text in notes else [step.text])
+        elif not isinstance(step, Confirm):
+            return (yield step)
+        # A write that is tried again must not repeat a question that was turned down.
+        elif step not in declined and (yield step):
+            return True
+        else:
+            declined.add(step)
+        return False
+
+    return relay(dialogue, perform)
+
+
+def _bank_ids(ws: Workspace, instrument: Instrument) -> dict[str, int]:
+    """An instrument that is not remembered has no banks in the library."""
+    return {} if instrument.id is None else instruments.bank_ids(ws, instrument)
 
 
 def _keep(ws: Workspace, instrument: Instrument, step: Keep) -> list[str]:

@@ -1,7 +1,7 @@
 """What a send would do, worked out and checked before any byte goes out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from librarian.devices.device import Device
 from librarian.devices.model import EDIT, BankSpec, Dump, Found, Slot
@@ -14,6 +14,7 @@ from librarian.services.transfer.reader import listed
 from librarian.services.workspace import Workspace
 
 _LONG_MESSAGE = 4000
+_MOST_WARNINGS = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,8 @@ class Plan:
     unprotected: bool
     """Some slots cannot be backed up or verified, so the send needs the user's override."""
     title: str = "Before send"
+    settles: int | None = None
+    """The backup of a cut-off send, which this one finishes or restores."""
 
 
 def make_plan(
@@ -78,11 +81,21 @@ def restore_plan(
     )
     stuck = [s for s, dump in backup.held.items() if dump is None and s in (slots or backup.wanted)]
     warning = f"{listed(backup.device, stuck)} held nothing then, and no known message empties a slot again."
+    warnings = [warning] if stuck else []
+    # One block that this unit must not take is no reason to withhold the rest.
+    for slot, dump in list(wanted.items()):
+        try:
+            check_write(ws, instrument, slot, dump)
+        except LibrarianError as error:
+            del wanted[slot]
+            warnings.append(f"{backup.device.label(slot)} is left out. {error}")
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more are left out."]
     if not wanted:
-        raise LibrarianError(f"That backup has nothing to write back. {warning if stuck else ''}".strip())
+        raise LibrarianError(" ".join(["That backup has nothing to write back.", *warnings]))
     plan = make_plan(ws, instrument, wanted, "Before restore")
-    cautions = (*plan.cautions, warning) if stuck else plan.cautions
-    return Plan(instrument, plan.wanted, plan.rows, cautions, plan.unprotected, plan.title)
+    settles = backup.info.id if slots is None else None
+    return replace(plan, cautions=(*plan.cautions, *warnings), settles=settles)
 
 
 def check_write(ws: Workspace, instrument: Instrument, slot: Slot, dump: Dump) -> None:
@@ -162,6 +175,6 @@ def _cautions(
     texts += [text for slot, dump in wanted.items() for text in device.cautions(dump, slot)]
     if empty := [slot for slot in wanted if slot in held and held[slot] is None]:
         texts.append(f"This fills the empty {listed(device, empty)}. No known message empties a slot again.")
-    if any(spec.whole or len(dump.data) > _LONG_MESSAGE for spec in specs for dump in wanted.values()):
+    if any(spec.whole for spec in specs) or any(len(dump.data) > _LONG_MESSAGE for dump in wanted.values()):
         texts.append("This travels as a long message, which some interfaces and drivers cut short.")
     return tuple(dict.fromkeys(texts))

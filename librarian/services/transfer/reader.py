@@ -1,5 +1,6 @@
 """Reading slots, as often as it takes to trust them."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -8,6 +9,7 @@ from librarian.devices.device import Device
 from librarian.devices.dialogue import DeviceError, Dialogue, NoReply, Progress, T
 from librarian.devices.model import EDIT, DamagedDump, Dump, Slot
 from librarian.services import backups
+from librarian.services.backups import Memory
 from librarian.services.instruments import Instrument
 from librarian.services.workspace import Workspace
 from librarian.store import dumps
@@ -52,6 +54,27 @@ def listed(device: Device, slots: Iterable[Slot], most: int = 8) -> str:
     return " and ".join(filter(None, (", ".join(labels[:-1]), *labels[-1:])))
 
 
+def fetch(instrument: Instrument, slot: Slot) -> Dialogue[Memory]:
+    """One reading of a slot, with the rest of its bank if that travels whole."""
+    device, unit = instrument.device, instrument.unit
+    if not travels_whole(device, slot.bank):
+        return {slot: (yield from device.read(unit, slot))}
+    spec = device.bank(slot.bank)
+    read = yield from device.read_bank(unit, spec)
+    if len(read) < len(spec.labels):
+        raise DamagedDump(f"{spec.name} arrived with {len(read)} of its {len(spec.labels)} slots.")
+    return dict(zip(spec.slots, read, strict=False))
+
+
+@dataclass
+class _Request:
+    """What one reading brings: a slot, or those wanted of a bank that travels whole."""
+
+    slots: Sequence[Slot]
+    readings: list[Memory] = field(default_factory=list)
+    tries: int = 0
+
+
 @dataclass
 class Reader:
     """Collects what slots hold. What it has read stays in `held` if the dialogue is cut short."""
@@ -68,72 +91,64 @@ class Reader:
 
     def read(self, slots: Sequence[Slot], verb: str) -> Dialogue[None]:
         self._done = 0
+        device = self.instrument.device
         for bank, group in by_bank(slots):
-            text = f"{self.instrument.name}: {verb} {place_name(self.instrument.device, bank)}"
+            text = f"{self.instrument.name}: {verb} {place_name(device, bank)}"
             yield Progress(text, self._done, len(slots))
-            if travels_whole(self.instrument.device, bank):
-                work = self._read_whole(group)
-            else:
-                work = self._read_each(group, text, len(slots))
+            groups = [group] if travels_whole(device, bank) else [[slot] for slot in group]
+            work = self._read_all(deque(map(_Request, groups)), text, len(slots))
             yield from in_bank(self.instrument, bank, work, writing=False)
 
-    def _read_whole(self, slots: Sequence[Slot]) -> Dialogue[None]:
-        device = self.instrument.device
-        spec = device.bank(slots[0].bank)
-        try:
-            read = yield from device.read_bank(self.instrument.unit, spec)
-        except (NoReply, DamagedDump) as error:
-            self.failed |= dict.fromkeys(slots, str(error))
-        else:
-            self.held |= dict(zip(spec.slots, read, strict=False))
-            self.failed |= {slot: "The bank arrived short." for slot in slots if slot not in self.held}
-        self._done += len(slots)
-        self.after_each()
-
-    def _read_each(self, slots: Sequence[Slot], text: str, total: int) -> Dialogue[None]:
-        for slot in slots:
+    def _read_all(self, waiting: deque[_Request], text: str, total: int) -> Dialogue[None]:
+        while waiting:
+            request = waiting.popleft()
             yield Progress(text, self._done, total)
-            try:
-                self.held[slot] = yield from self._trusted(slot)
-                self._silent = 0
-            except DamagedDump as error:
-                self.failed[slot] = str(error)
-            except NoReply:
-                self.failed[slot] = "No whole reply came."
-                self._silent += 1
-                if self._silent >= _SILENT_IN_A_ROW:
-                    raise NoReply(
-                        f"{self.instrument.name} stopped answering. Check the cables; if long dumps alone "
-                        "fail, the interface is losing bytes."
-                    ) from None
-            except DeviceError as error:
-                if slot.bank != EDIT:
-                    raise
-                self.failed[slot] = str(error)
-            self._done += 1
-            self.after_each()
+            if (yield from self._settles(request)):
+                self._done += len(request.slots)
+                self.after_each()
+            else:
+                # With another slot in between, a repeated reply cannot pass for a second reading.
+                waiting.insert(1, request)
 
-    def _trusted(self, slot: Slot) -> Dialogue[Dump | None]:
-        device = self.instrument.device
-        readings: list[Dump | None] = []
-        failure = DamagedDump("It read differently each time. Try another cable or interface.")
-        for _ in range(_TRIES):
-            try:
-                dump = yield from device.read(self.instrument.unit, slot)
-            except DamagedDump as error:
-                failure = error
-                continue
-            if self._vouched_for(slot, dump) or any(backups.same(device, slot, r, dump) for r in readings):
-                return dump
-            readings.append(dump)
-        raise failure
+    def _settles(self, request: _Request) -> Dialogue[bool]:
+        """Read once more, and say whether that ends the matter."""
+        slot = request.slots[0]
+        request.tries += 1
+        failure = "It read differently each time. Try another cable or interface."
+        try:
+            read = yield from fetch(self.instrument, slot)
+        except DamagedDump as error:
+            failure = str(error)
+        except NoReply:
+            self.failed |= dict.fromkeys(request.slots, "No whole reply came.")
+            self._silent += 1
+            if self._silent >= _SILENT_IN_A_ROW:
+                raise NoReply(
+                    f"{self.instrument.name} stopped answering. Check the cables; if long dumps alone "
+                    "fail, the interface is losing bytes."
+                ) from None
+            return True
+        except DeviceError as error:
+            if slot.bank != EDIT and not travels_whole(self.instrument.device, slot.bank):
+                raise
+            failure, request.tries = str(error), _TRIES
+        else:
+            self._silent = 0
+            agrees = any(not backups.compare(self.instrument.device, old, read) for old in request.readings)
+            if agrees or all(self._vouched_for(*pair) for pair in read.items()):
+                self.held |= read
+                return True
+            request.readings.append(read)
+        if request.tries >= _TRIES:
+            self.failed |= dict.fromkeys(request.slots, failure)
+        return request.tries >= _TRIES
 
     def _vouched_for(self, slot: Slot, dump: Dump | None) -> bool:
         device = self.instrument.device
         if not self.careful or (slot.bank != EDIT and slot.position not in device.bank(slot.bank).writable):
             return True
         if dump is None:
-            return False
+            return device.checksummed and travels_whole(device, slot.bank)
         if device.checksummed:
             return True
         with self.ws.database.read() as connection:
