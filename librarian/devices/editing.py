@@ -9,7 +9,7 @@ class Live:
     """Translates edits to and from one instrument's edit buffer. This base knows only whole dumps."""
 
     whole_dump_gap = 0.1
-    """The least time between two whole dumps, in seconds."""
+    """The least time between two whole dumps, in seconds. They go through `Device.write`."""
     stale = False
     """If set, edits go as whole dumps until `Device.live` is run again, which is best done after the next."""
 
@@ -21,6 +21,10 @@ class Live:
     def messages(self, old: Dump, new: Dump) -> list[bytes] | None:
         """Messages that turn an edit buffer holding `old` into `new`; None if only a whole dump can."""
         return None
+
+    def gap(self, messages: list[bytes]) -> float:
+        """The least time, in seconds, from sending this result of `messages` to sending the next."""
+        return 0.0
 
     def heard(self, dump: Dump, message: bytes) -> Dump | None:
         """`dump` after a message from the panel; None if the message is no edit."""

@@ -21,6 +21,7 @@ from librarian.devices.nord_lead_2x.remote import Remote
 from librarian.schema import Field
 
 _KIT_KEYS = (37, 42, 49, 54, 61, 66, 73, 78)
+_SLOT_DUMP_GAP = 0.1
 _BY_DUMP_ONLY = {"lfo2_mode": 8}
 
 
@@ -92,6 +93,9 @@ class _ProgramLive(Live):
 
     def messages(self, old: Dump, new: Dump) -> list[bytes] | None:
         return None if self.stale else self._changes(old, new)
+
+    def gap(self, messages: list[bytes]) -> float:
+        return _SLOT_DUMP_GAP if any(message[0] == 0xF0 for message in messages) else 0.0
 
     def heard(self, dump: Dump, message: bytes) -> Dump | None:
         status, channel = divmod(message[0], 16)

@@ -130,7 +130,7 @@ class Remote:
         except NoReply:
             if misfits:
                 raise codec.damaged_reply(misfits[-1], f"it came as {len(misfits[-1])} bytes") from None
-            raise
+            raise NoReply("The Nord Lead stopped answering. Check both MIDI cables and try again.") from None
         try:
             return from_nibbles(reply[HEADER_LENGTH:-1])
         except ValueError as error:

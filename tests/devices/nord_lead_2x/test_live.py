@@ -29,8 +29,10 @@ def test_printed_controllers_both_ways(bench, change, expected):
 )
 def test_what_no_controller_can_say_goes_as_a_dump_to_the_lit_slot(nord, bench, change):
     nord.lit = 3
-    [message] = start(bench, sound()).messages(sound(), edited(sound(), **change))
+    live = start(bench, sound())
+    [message] = live.messages(sound(), edited(sound(), **change))
     assert (message[4:6], len(message)) == (b"\0\3", 139)
+    assert (live.gap([message]), live.gap([b"\xb3\x4a\x64"])) == (0.1, 0)
 
 
 @pytest.mark.parametrize("kind", DEVICE.kinds)
