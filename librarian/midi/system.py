@@ -27,6 +27,9 @@ _ADVICE = {
 }
 # JACK makes a new connection on a later cycle, and drops what is sent before then.
 _JACK_SETTLE = 0.06
+_JACK_LONGEST = 16379
+"""What fits RtMidi's ring buffer. It drops a longer message in silence."""
+_RECHECK = 0.25
 
 
 class SystemBackend:
@@ -36,6 +39,7 @@ class SystemBackend:
         self._pieces: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
         self._inputs: dict[str, Any] = {}
         self._outputs: dict[str, Any] = {}
+        self._next_check: dict[str, float] = {}
         try:
             import rtmidi
         except ImportError as error:
@@ -73,6 +77,8 @@ class SystemBackend:
     def open_output(self, port: str, *, virtual: bool = False) -> None:
         with self._opening(port):
             self._outputs[port] = self._connect(self._rtmidi.MidiOut(self._api, self._client), port, virtual)
+        if not virtual and self.name in ("alsa", "jack"):
+            self._next_check[port] = 0
 
     def close_input(self, port: str) -> None:
         self._release(self._inputs.pop(port))
@@ -81,6 +87,16 @@ class SystemBackend:
         self._release(self._outputs.pop(port))
 
     def send(self, port: str, message: bytes) -> None:
+        if self.name == "jack" and len(message) > _JACK_LONGEST:
+            raise PortError(
+                f"JACK cannot carry a message of {len(message):,} bytes: its limit is {_JACK_LONGEST:,}. "
+                "Choose another MIDI system."
+            )
+        # These systems take messages for a port that has gone. With its server dead, JACK then hangs.
+        if self.now() >= self._next_check.get(port, float("inf")):
+            if port not in self.outputs():
+                raise PortError(f"The MIDI port {port} has gone. Plug the interface in again.")
+            self._next_check[port] = self.now() + _RECHECK
         try:
             self._outputs[port].send_message(message)
         except (self._rtmidi.RtMidiError, KeyError) as error:
