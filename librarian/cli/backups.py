@@ -1,6 +1,7 @@
 """The backups command: list, show and compare."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 @click.argument("ids", nargs=-1, metavar="[ID [ID]]")
 @link_options
 @output_option()
-def backups_(call: Invocation, ids: tuple[str, ...], link: Link, output: Path | None) -> int:
+@click.option("--dismiss", is_flag=True, help="Stop mentioning the cut-off send that it was made for.")
+def backups_(call: Invocation, ids: tuple[str, ...], link: Link, output: Path | None, dismiss: bool) -> int:
     """List, show or compare backups.
 
     With one ID it is shown; with two, or with one and an instrument, they are compared.
@@ -31,8 +33,8 @@ def backups_(call: Invocation, ids: tuple[str, ...], link: Link, output: Path | 
     wanted = [backup_id(word) for word in ids]
     if len(wanted) + link.given > 2 or (link.given and not wanted):
         raise click.UsageError("Compare one backup with another, or with one instrument.")
-    if output and len(wanted) + link.given != 1:
-        raise click.UsageError("-o writes one backup to a file. Give its ID alone.")
+    if (output or dismiss) and len(wanted) + link.given != 1:
+        raise click.UsageError("-o and --dismiss are for one backup. Give its ID alone.")
     from librarian.services import backups
 
     if not wanted:
@@ -47,6 +49,12 @@ def backups_(call: Invocation, ids: tuple[str, ...], link: Link, output: Path | 
             terminal.warn(received.summary())
         return _compare(call, one, received.held, instrument.name, ok=received.ok)
     one = _get(call, wanted[0])
+    if dismiss:
+        from librarian.services.transfer import recovery
+
+        recovery.dismiss(call.ws, one.info.id)
+        if not output:
+            return call.conclude({}, f"Backup {one.info.id} stays, and can still be restored.", ok=True)
     if len(wanted) == 1:
         return _write(call, one, output) if output else _show(call, one)
     other = _get(call, wanted[1])
@@ -121,12 +129,17 @@ def _require_same_device(backup: "Backup", device_id: str) -> None:
 
 def _read_again(call: Invocation, link: Link, backup: "Backup") -> "Received":
     from librarian.cli.watching import Watcher
+    from librarian.services import backups
     from librarian.services.transfer.receive import receive
 
     watcher = Watcher(yes=not terminal.can_ask())
     instrument = link.remember(call, link.connect(call, watcher))
     work = receive(call.ws, instrument, list(backup.held))
-    return watcher.wait(call.worker.run(instrument.route, work, watcher))
+    received = watcher.wait(call.worker.run(instrument.route, work, watcher))
+    if received.backup_id:
+        # Received settings become a backup, but a comparison must not change which one is `last`.
+        backups.delete(call.ws, received.backup_id)
+    return replace(received, backup_id=None)
 
 
 def _compare(call: Invocation, one: "Backup", other: "Memory", other_title: str, *, ok: bool) -> int:

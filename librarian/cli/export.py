@@ -67,9 +67,16 @@ def export(
 def _write(
     ws: "Workspace", chosen: Sequence["Patch"], bank: "Bank | None", everything: bool, path: Path
 ) -> None:
-    from librarian.services import exporting
+    from librarian.services import exporting, sheets
+    from librarian.sysex.atomic import write_atomically
 
-    if bank:
+    suffix = path.suffix.lower()
+    rows = [(slot.label, slot.patch) for slot in bank.slots] if bank else [("", patch) for patch in chosen]
+    if suffix == ".csv":
+        write_atomically(path, sheets.as_csv(ws, rows))
+    elif suffix in (".html", ".htm"):
+        write_atomically(path, sheets.as_html(ws, bank.info.title if bank else path.stem, rows).encode())
+    elif bank:
         exporting.write_messages(path, exporting.bank_messages(bank))
     else:
         exporting.write_messages(path, exporting.dump_messages(ws.devices, [patch.dump for patch in chosen]))

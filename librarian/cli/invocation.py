@@ -133,7 +133,22 @@ class Invocation:
         return choose(part, self.ports.inputs if direction == "input" else self.ports.outputs, direction)
 
     def mention_cut_sends(self) -> None:
-        pass
+        """Tell of each send that a crash cut off. This neither makes a library nor needs a sound one."""
+        if self.demo or not os.path.isfile(self.library_path):  # noqa: PTH113
+            return
+        from librarian.services.transfer.recovery import interrupted
+
+        try:
+            cut = [backup.info for backup in interrupted(self.ws)]
+        except LibrarianError as error:
+            self.warn(f"Unfinished sends were not looked for. {error}")
+            return
+        for info in cut:
+            self.warn(
+                f"A send to {info.instrument} was cut off, so its slots may hold a mix of old and new. "
+                f"`restore {info.id} LINK` puts the old back, `restore {info.id} LINK --finish` completes "
+                f"the send, and `backups {info.id} --dismiss` leaves it as it is."
+            )
 
     def warn(self, text: str) -> None:
         """Warn, but only once of the same thing."""

@@ -91,9 +91,16 @@ class Link:
         instrument = self.describe(call)
         device = instrument.device
         if self.instrument is None and self.unit is None and device.probes():
-            found = replace(instrument, name=device.name, id=None, unit=_detect(call, instrument, watcher))
-            return self._known(call, found)
-        if instrument.id is None:
+            if unit := _detect(call, instrument, watcher):
+                return self._known(call, replace(instrument, name=device.name, id=None, unit=unit))
+            if not may_be_silent:
+                raise NoReply(
+                    f"No {device.name} answered. {device.setup_help} If it cannot be detected, give --unit."
+                )
+            call.warn(
+                f"No {device.name} answered, so {device.unit_label} {instrument.unit.number} is assumed."
+            )
+        elif instrument.id is None:
             try:
                 greeting = call.worker.run(instrument.route, device.greet(instrument.unit), watcher)
                 return replace(instrument, unit=watcher.wait(greeting))
@@ -153,7 +160,7 @@ def slots_named(device: "Device", banks: tuple[str, ...], labels: tuple[str, ...
     return in_device_order(device, dict.fromkeys(slots))
 
 
-def _detect(call: Invocation, instrument: "Instrument", watcher: "Watcher") -> "Unit":
+def _detect(call: Invocation, instrument: "Instrument", watcher: "Watcher") -> "Unit | None":
     from librarian.services.transfer.detect import detect
 
     device, inputs, outputs = instrument.device, [instrument.input], [instrument.output]
@@ -162,9 +169,6 @@ def _detect(call: Invocation, instrument: "Instrument", watcher: "Watcher") -> "
     if len(units) > 1:
         numbers = ", ".join(str(unit.number) for unit in units)
         raise LibrarianError(f"{device.name} answers with {device.unit_label} {numbers}. Choose with --unit.")
-    if not units:
-        raise LibrarianError(
-            " ".join(found.problems)
-            or f"No {device.name} answered. {device.setup_help} If it cannot be detected, give --unit."
-        )
-    return units[0]
+    if found.problems:
+        raise LibrarianError(" ".join(found.problems))
+    return units[0] if units else None

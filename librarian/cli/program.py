@@ -25,6 +25,7 @@ _COMMANDS = {
     "send": "send.send",
     "backups": "backups.backups_",
     "restore": "send.restore",
+    "check": "check.check",
     "ports": "studio.ports_",
     "detect": "studio.detect_",
     "devices": "studio.devices_",
@@ -92,8 +93,8 @@ def run(arguments: Sequence[str], call: Invocation | None = None) -> int:
             return int(program.main(arguments, "patch-librarian", standalone_mode=False, obj=call) or 0)
     except click.ClickException as error:
         terminal.warn(error.format_message())
-        if context := getattr(error, "ctx", None):
-            terminal.warn(f"`{context.command_path} --help` explains it.")
+        context = getattr(error, "ctx", None)
+        terminal.warn(f"See `{context.command_path if context else 'patch-librarian COMMAND'} --help`.")
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         text = "Cancelled."

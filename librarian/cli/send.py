@@ -90,6 +90,7 @@ def send(
 @link_options
 @click.option("--bank", "banks", multiple=True, metavar="B", help="Restore only this bank.")
 @click.option("--slot", "labels", multiple=True, metavar="S", help="Restore only this slot.")
+@click.option("--finish", is_flag=True, help="Complete the send that the backup was made for, instead.")
 @consent_options
 def restore(
     call: Invocation,
@@ -97,15 +98,19 @@ def restore(
     link: Link,
     banks: tuple[str, ...],
     labels: tuple[str, ...],
+    finish: bool,
     consent: Consent,
 ) -> int:
     """Write a backup back. This is itself a safe send."""
     from librarian.cli.backups import backup_id
 
     wanted_id = backup_id(backup)
+    if finish and (banks or labels):
+        raise click.UsageError("--finish completes the whole send. Leave out --bank and --slot.")
     link.check()
     from librarian.services import backups
     from librarian.services.transfer.plan import restore_plan
+    from librarian.services.transfer.recovery import finish_plan
 
     call.leave_no_trace = consent.dry_run
     instrument = link.describe(call, dry_run=consent.dry_run)
@@ -113,6 +118,8 @@ def restore(
 
     def plan_for(target: "Instrument") -> "Plan":
         chosen = backups.latest(call.ws, target) if wanted_id is None else backups.get(call.ws, wanted_id)
+        if finish:
+            return finish_plan(call.ws, target, chosen)
         plan = restore_plan(call.ws, target, chosen, slots)
         for label in labels:
             if target.device.slot(label) not in plan.wanted:

@@ -16,6 +16,7 @@ GAP = 0.1
 SILENCE = 3.0
 
 _TICK = 0.1
+_MOST_WAITING = 100
 _LONG_MESSAGE = 4000
 _LISTED_DANGERS = 8
 
@@ -90,11 +91,10 @@ def record(silence: float | None = SILENCE, wait: float | None = None) -> Dialog
     except Cancelled:
         recording.cancelled = True
         # The driver may hold messages that arrived before the user stopped.
-        while message := (yield from attempt(Wait(_is_sysex, timeout=0))):
-            recording.messages.append(message)
-            if (size := size + len(message)) > limits.FILE_BYTES or quiet > _TICK:
+        for _ in range(_MOST_WAITING):
+            if not (message := (yield from attempt(Wait(_is_sysex, timeout=0)))):
                 break
-            quiet += _TICK / 100
+            recording.messages.append(message)
     except LibrarianError as error:
         recording.error = str(error)
     return recording
