@@ -3,11 +3,12 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import groupby
 
 from sqlalchemy import func, select
 
 from librarian.devices.device import Device
-from librarian.devices.model import EDIT, Dump, Slot
+from librarian.devices.model import EDIT, Dump, Slot, Unit
 from librarian.errors import LibrarianError
 from librarian.services.instruments import Instrument
 from librarian.services.workspace import Workspace
@@ -167,6 +168,18 @@ def same(device: Device, slot: Slot, one: Dump | None, other: Dump | None) -> bo
         device.sound(other),
         device.name_of(other),
     )
+
+
+def messages(device: Device, unit: Unit, held: Memory) -> list[bytes]:
+    """What slots held, as a file holds it."""
+    encoded = []
+    for bank, slots in groupby(in_device_order(device, held), key=lambda slot: slot.bank):
+        if bank == EDIT:
+            encoded += [m for slot in slots if (dump := held[slot]) for m in device.encode(dump, None, unit)]
+        else:
+            spec = device.bank(bank)
+            encoded += device.encode_bank(spec, [held.get(slot) for slot in spec.slots], unit)
+    return encoded
 
 
 def names_of(ws: Workspace, wanted: list[Dump]) -> dict[Dump, str]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from os.path import commonprefix
 
 from sqlalchemy import func, select
 
@@ -165,27 +167,37 @@ def create(
     instrument_id: int | None = None,
 ) -> int:
     """A bank numbered like `spec`. One of the user's own gets a number if its name is taken."""
-    name = required_name(name)
+    return create_many(ws, [(name, device_id, spec, patch_ids)], instrument_id)[0]
+
+
+def create_many(
+    ws: Workspace,
+    new: Sequence[tuple[str, str, BankSpec, Sequence[int | None]]],
+    instrument_id: int | None = None,
+) -> Sequence[int]:
+    """As `create`, for each name, device, numbering and contents."""
+    names = [required_name(name) for name, *_ in new]
     with ws.database.change() as change:
-        bank_id = change.add(
-            BankRow,
-            name=name if instrument_id else _free_name(ws, name),
-            device=device_id,
-            kind=spec.kind,
-            layout=spec.id,
-            instrument_id=instrument_id,
-        )
-        filled = arrange.replace([None] * len(spec.labels), patch_ids, 0)
-        change.add_many(
-            SlotRow, ("bank_id", "position", "patch_id"), [(bank_id, *slot) for slot in enumerate(filled)]
-        )
-    return bank_id
+        if names and not instrument_id:
+            names = _free_names(ws, names)
+        rows = [
+            (name, device_id, spec.kind, spec.id, instrument_id)
+            for name, (_, device_id, spec, _) in zip(names, new, strict=True)
+        ]
+        ids = change.add_many(BankRow, ("name", "device", "kind", "layout", "instrument_id"), rows)
+        slots = [
+            (bank_id, position, patch_id)
+            for bank_id, (_, _, spec, patch_ids) in zip(ids, new, strict=True)
+            for position, patch_id in enumerate(arrange.replace([None] * len(spec.labels), patch_ids, 0))
+        ]
+        change.add_many(SlotRow, ("bank_id", "position", "patch_id"), slots)
+    return ids
 
 
 def rename(ws: Workspace, bank_id: int, name: str) -> None:
     name = required_name(name)
     with ws.database.change() as change:
-        if _own(ws, bank_id).info.name.casefold() != name.casefold() and _free_name(ws, name) != name:
+        if _own(ws, bank_id).info.name.casefold() != name.casefold() and _free_names(ws, [name]) != [name]:
             raise LibrarianError(f"There is a bank named {name!r} already. Choose another name.")
         change.update(BankRow, bank_id, name=name)
 
@@ -212,12 +224,16 @@ def check_fit(ws: Workspace, bank: Bank, patch_ids: Sequence[int]) -> None:
     if len(found) < len(patch_ids):
         raise Refused("That patch is no longer in the library")
     for patch in found:
-        if patch.device != bank.info.device:
-            raise Refused(
-                f"Wrong device: this bank is for {bank.device.name}, not {ws.devices[patch.device].name}"
-            )
-        if patch.kind != bank.info.kind:
-            raise Refused(f"Wrong kind: this bank holds {bank.info.kind}s, not a {patch.kind}")
+        check_kind(ws, bank, patch.dump)
+
+
+def check_kind(ws: Workspace, bank: Bank, dump: Dump) -> None:
+    if dump.device != bank.info.device:
+        raise Refused(
+            f"Wrong device: this bank is for {bank.device.name}, not {ws.devices[dump.device].name}"
+        )
+    if dump.kind != bank.info.kind:
+        raise Refused(f"Wrong kind: this bank holds {bank.info.kind}s, not a {dump.kind}")
 
 
 def preview(ws: Workspace, bank: Bank, drop: Drop) -> Slots:
@@ -280,14 +296,18 @@ def _own(ws: Workspace, bank_id: int) -> Bank:
     return bank
 
 
-def _free_name(ws: Workspace, name: str) -> str:
+def _free_names(ws: Workspace, names: Sequence[str]) -> list[str]:
     query = select(BankRow.name).where(
-        BankRow.instrument_id.is_(None), BankRow.name.istartswith(name, autoescape=True)
+        BankRow.instrument_id.is_(None), BankRow.name.istartswith(commonprefix(names), autoescape=True)
     )
     with ws.database.read() as connection:
         taken = {existing.casefold() for existing in connection.scalars(query)}
-    candidates = (name, *(f"{name} {number}" for number in range(2, len(taken) + 2)))
-    return next(candidate for candidate in candidates if candidate.casefold() not in taken)
+    free = []
+    for name in names:
+        candidates = chain([name], (f"{name} {number}" for number in range(2, len(taken) + 2)))
+        free.append(next(candidate for candidate in candidates if candidate.casefold() not in taken))
+        taken.add(free[-1].casefold())
+    return free
 
 
 def _layout(ws: Workspace, info: BankInfo, size: int) -> tuple[Device, BankSpec]:

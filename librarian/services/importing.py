@@ -1,8 +1,13 @@
 """Bringing files into the library. Each goes in whole or not at all."""
 
+import gc
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path, PurePath
 
 from sqlalchemy import select
@@ -13,6 +18,7 @@ from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.patches import clean_name
 from librarian.services.reading import FileReading, read_paths
 from librarian.services.workspace import Workspace
+from librarian.store import text_index
 from librarian.store.change import batches
 from librarian.store.tables import BankRow, SlotRow
 
@@ -53,9 +59,21 @@ def import_paths(
     ws: Workspace, paths: Iterable[Path], device: str | None = None, progress: OnProgress | None = None
 ) -> ImportReport:
     report = ImportReport()
-    for reading in read_paths(paths, ws.devices, device):
-        import_reading(ws, reading, report, progress)
+    with _collecting_only_young_garbage():
+        for reading in read_paths(paths, ws.devices, device):
+            import_reading(ws, reading, report, progress)
     return report
+
+
+@contextmanager
+def _collecting_only_young_garbage() -> Iterator[None]:
+    """A full collection walks every dump of a large file, frees none, and stalls the window meanwhile."""
+    before = gc.get_threshold()
+    gc.set_threshold(_CHUNK, 1 << 30)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def import_reading(
@@ -76,9 +94,11 @@ def import_reading(
         for chunk in batches(reading.found, _CHUNK):
             if progress:
                 progress(f"Importing {origin.title}", len(patch_ids), len(reading.found))
-            numbered = enumerate(chunk, len(patch_ids) + 1)
-            alone = len(reading.found) == 1
-            intake = take_in(ws, [_arrival(ws, f, stem, None if alone else n) for n, f in numbered], origin)
+            first = None if len(reading.found) == 1 else len(patch_ids) + 1
+            intake = take_in(ws, _arrivals(ws, chunk, stem, first), origin)
+            # Now and not at the end, where it would be a long wait with no progress and no cancelling.
+            text_index.reindex(change.connection, change.touched_patches)
+            change.touched_patches.clear()
             patch_ids += intake.patch_ids
             added += intake.added
         bank_ids = make_banks(ws, stem, reading.found, patch_ids)
@@ -86,6 +106,20 @@ def import_reading(
     report.known += len(patch_ids) - added
     report.patch_ids += patch_ids
     report.bank_ids += bank_ids
+
+
+def fill_bank(ws: Workspace, report: ImportReport, bank_id: int, at: int, insert: bool = False) -> None:
+    """Put what an import brought into consecutive slots. One bank dropped on the first slot keeps its gaps."""
+    if not report.patch_ids:
+        return
+    bank = banks.get(ws, bank_id)
+    if at == 0 and not insert and len(report.bank_ids) == 1:
+        slots = banks.get(ws, report.bank_ids[0]).patch_ids
+        if set(report.patch_ids) == set(slots) - {None} and len(slots) == len(bank.slots):
+            banks.check_fit(ws, bank, list(set(report.patch_ids)))
+            banks.set_slots(ws, bank_id, [new or old for new, old in zip(slots, bank.patch_ids, strict=True)])
+            return
+    banks.place(ws, bank_id, banks.Drop(report.patch_ids, at, insert))
 
 
 def make_banks(ws: Workspace, name: str, found: Sequence[Found], patch_ids: Sequence[int]) -> list[int]:
@@ -102,26 +136,40 @@ def make_banks(ws: Workspace, name: str, found: Sequence[Found], patch_ids: Sequ
             runs.append((dump.device, spec, slots))
         slots[slot.position] = patch_id
     seen: Counter[str] = Counter()
-    bank_ids = []
+    wanted = []
     for device_id, spec, slots in runs:
         seen[spec.name] += 1
         repeat = f" ({seen[spec.name]})" if seen[spec.name] > 1 else ""
-        title = name if len(runs) == 1 else f"{name} {spec.name}{repeat}"
-        bank_ids.append(_same_bank(ws, title, slots) or banks.create(ws, title, device_id, spec, slots))
-    return bank_ids
+        wanted.append((name if len(runs) == 1 else f"{name} {spec.name}{repeat}", device_id, spec, slots))
+    earlier = _earlier_banks(ws, [title for title, *_ in wanted])
+    same = [earlier.get((title, *slots)) for title, _, _, slots in wanted]
+    made = iter(banks.create_many(ws, [bank for bank, id_ in zip(wanted, same, strict=True) if not id_]))
+    return [id_ or next(made) for id_ in same]
 
 
-def _same_bank(ws: Workspace, name: str, slots: list[int | None]) -> int | None:
-    """The bank that an earlier import of this file made, if it is still as it was."""
+def _earlier_banks(ws: Workspace, names: Sequence[str]) -> dict[tuple[str | int | None, ...], int]:
+    """The user's banks of these names, by name and contents: what an earlier import may have made."""
+    query = (
+        select(BankRow.id, BankRow.name, SlotRow.patch_id)
+        .join(SlotRow, SlotRow.bank_id == BankRow.id)
+        .where(BankRow.instrument_id.is_(None))
+        .order_by(BankRow.id, SlotRow.position)
+    )
     with ws.database.read() as connection:
-        own = select(BankRow.id).where(BankRow.name == name, BankRow.instrument_id.is_(None))
-        for bank_id in connection.scalars(own).all():
-            query = select(SlotRow.patch_id).where(SlotRow.bank_id == bank_id).order_by(SlotRow.position)
-            if list(connection.scalars(query)) == slots:
-                return bank_id
-    return None
+        return {
+            (name, *(row[2] for row in rows)): bank_id
+            for batch in batches(names)
+            for (bank_id, name), rows in groupby(
+                connection.execute(query.where(BankRow.name.in_(batch))), key=itemgetter(0, 1)
+            )
+        }
 
 
-def _arrival(ws: Workspace, found: Found, stem: str, number: int | None) -> Arrival:
-    label = ws.devices[found.dump.device].label(found.slot) if found.slot else ""
-    return Arrival(found.dump, stem if number is None else f"{stem} {label or number}", label, found.name)
+def _arrivals(ws: Workspace, found: Sequence[Found], stem: str, first: int | None) -> list[Arrival]:
+    """Those without a slot are numbered from `first`, which is None for a file's only patch."""
+    label_of = cache(lambda device_id, slot: ws.devices[device_id].label(slot) if slot else "")
+    arrivals = []
+    for number, (dump, slot, name, _) in enumerate(found, first or 0):
+        label = label_of(dump.device, slot)
+        arrivals.append(Arrival(dump, f"{stem} {label or number}" if first else stem, label, name))
+    return arrivals

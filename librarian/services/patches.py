@@ -115,6 +115,11 @@ def get(ws: Workspace, patch_id: int) -> Patch:
     raise LibrarianError("That patch is no longer in the library.")
 
 
+def any_exist(ws: Workspace) -> bool:
+    with ws.database.read() as connection:
+        return connection.scalar(select(PatchRow.id).limit(1)) is not None
+
+
 def create(ws: Workspace, dump: Dump, name: str, origin: str) -> int:
     """A new patch, even if another holds the same bytes. `origin` says where it came from."""
     name = required_name(name)

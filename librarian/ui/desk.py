@@ -15,13 +15,14 @@ from librarian.services import instruments, patches
 from librarian.services.instruments import Instrument
 from librarian.services.patches import Patch
 from librarian.services.workspace import Workspace
-from librarian.store.change import Journal
+from librarian.store.change import Journal, batches
 from librarian.ui.actions import Actions
 from librarian.ui.jobs import Job, Jobs
 from librarian.ui.views import prompts
 from librarian.ui.views.notices import Offers
 
 _POLL_MS = 300
+_AT_ONCE = 1000
 _log = logging.getLogger(__name__)
 
 
@@ -89,6 +90,20 @@ class Desk(QObject):
             result = work()
         self.remember(title, journal)
         return result
+
+    def change_many(self, title: str, ids: Sequence[int], work: Callable[[Sequence[int]], object]) -> None:
+        """Change a selection: at once if it is small, and otherwise in the background, in batches."""
+
+        def in_batches(job: Job) -> None:
+            with self.ws.database.change():
+                for number, batch in enumerate(batches(ids, _AT_ONCE)):
+                    job.step(title, number * _AT_ONCE, len(ids))
+                    work(batch)
+
+        if len(ids) > _AT_ONCE:
+            self.long_change(title, in_batches, lambda _: None)
+        else:
+            self.change(title, lambda: work(ids))
 
     def long_change(self, title: str, work: Callable[[Job], T], on_done: Callable[[T], object]) -> Job:
         """The same in the background. What `work` committed before it failed is an undo step too."""

@@ -10,7 +10,7 @@ from librarian.errors import LibrarianError
 from librarian.services import backups
 from librarian.services.instruments import Instrument
 from librarian.services.transfer import mirror
-from librarian.services.transfer.reader import Reader, by_bank, greet, listed
+from librarian.services.transfer.reader import Reader, greet, listed
 from librarian.services.workspace import Workspace
 
 _SAVE_EVERY = 2.0
@@ -35,17 +35,7 @@ class Received:
 
     def messages(self) -> list[bytes]:
         """What was received, as a file holds it."""
-        device, unit = self.instrument.device, self.instrument.unit
-        messages = []
-        for bank, slots in by_bank(backups.in_device_order(device, self.held)):
-            if bank == EDIT:
-                messages += [
-                    m for s in slots if (dump := self.held[s]) for m in device.encode(dump, None, unit)
-                ]
-            else:
-                spec = device.bank(bank)
-                messages += device.encode_bank(spec, [self.held.get(slot) for slot in spec.slots], unit)
-        return messages
+        return backups.messages(self.instrument.device, self.instrument.unit, self.held)
 
     def summary(self) -> str:
         name, count = self.instrument.name, sum(dump is not None for dump in self.held.values())

@@ -1,0 +1,140 @@
+"""One open library: its window, its MIDI worker, and the controllers that tie them together."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, QSettings, QTimer, Signal
+
+from librarian.midi.backend import Backend
+from librarian.midi.worker import Worker
+from librarian.services import banks, instruments
+from librarian.services.workspace import Workspace
+from librarian.ui.controllers.arranging import Arranging
+from librarian.ui.controllers.backing_up import BackingUp
+from librarian.ui.controllers.browsing import Browsing
+from librarian.ui.controllers.comparing import Comparing
+from librarian.ui.controllers.editing import Editing
+from librarian.ui.controllers.files import Files
+from librarian.ui.controllers.inspecting import Inspecting
+from librarian.ui.controllers.instruments import Instruments
+from librarian.ui.controllers.navigating import Navigating
+from librarian.ui.controllers.organising import Organising
+from librarian.ui.controllers.panes import Panes
+from librarian.ui.controllers.performances import Performances
+from librarian.ui.controllers.stage import Stage
+from librarian.ui.controllers.transfers import Transfers
+from librarian.ui.controllers.undoing import Undoing
+from librarian.ui.views import prompts
+from librarian.ui.views.main_window import MainWindow
+
+
+class Session(QObject):
+    ended = Signal()
+    demo_asked = Signal()
+
+    def __init__(
+        self,
+        ws: Workspace,
+        open_backend: Callable[[], Backend],
+        settings: QSettings | None = None,
+        demo: bool = False,
+    ) -> None:
+        """With `settings`, the layout and the last view are remembered there."""
+        super().__init__()
+        self._settings = settings
+        self._over = self._may_interrupt = False
+        self.worker = Worker(open_backend)
+        window = self.window = MainWindow(ws, self.worker, demo)
+        desk = self.desk = window.desk
+        self.browsing = Browsing(desk, window)
+        self.panes = Panes(desk, window)
+        self.files = Files(desk, window, self.browsing, self.panes)
+        self.arranging = Arranging(desk, window, self.panes, self.files.import_into)
+        self.transfers = Transfers(desk, window, self.panes)
+        self.backing_up = BackingUp(desk, self.transfers)
+        self.instruments = Instruments(desk, self.panes)
+        self.organising = Organising(desk, self.browsing)
+        self.comparing = Comparing(desk)
+        self.editing = Editing(desk)
+        self.stage = Stage(desk)
+        self.performances = Performances(desk, window.inspector, self.editing.open)
+        self.editing.saved.connect(self.performances.offer_update)
+        Undoing(desk)
+        Inspecting(
+            desk, window.inspector, self.organising, self.transfers.audition, self.comparing.show_dumps
+        )
+        openers: dict[str, Callable[..., object]] = {
+            "instrument": lambda id_: self.instruments.show(instruments.get(ws, id_)),
+            "backup": self.backing_up.open,
+            "set_list": self.stage.open,
+        }
+        Navigating(desk, window, self.browsing, self.panes, openers)
+        desk.actions.bind("quit", window.close)
+        desk.actions.bind("demo", self.demo_asked.emit, lambda: "This is the demo." if demo else "")
+        desk.actions.bind("dismiss", window.notices.dismiss_all)
+        desk.actions.bind("cancel", self._cancel, lambda: "" if desk.jobs.shown() else "No job is running.")
+        desk.jobs.started.connect(desk.actions.refresh)
+        desk.close_guards.insert(0, self._may_close)
+        window.closed.connect(self.close)
+        self._restore_view()
+        desk.refresh()
+        QTimer.singleShot(0, self, self._after_start)
+
+    def close(self) -> None:
+        """A running transfer stops at its next safe point, and tidies up, before the ports close."""
+        if self._over:
+            return
+        self._over = True
+        self._save_view()
+        self.window.hide()
+        self.desk.close()
+        self.worker.close()
+        self.transfers.panel.flush()
+        self.arranging.close()
+        self.window.deleteLater()
+        self.ended.emit()
+
+    def _after_start(self) -> None:
+        for problem in self.desk.ws.devices.problems:
+            self.desk.warn(problem)
+        self.backing_up.offer_recovery()
+
+    def _cancel(self) -> None:
+        for job in self.desk.jobs.shown():
+            job.cancel()
+
+    def _may_close(self) -> bool:
+        jobs = self.desk.jobs.shown()
+        if self._may_interrupt or not jobs:
+            return True
+
+        def interrupt() -> None:
+            self._may_interrupt = True
+            self.desk.jobs.later(self.window.close)
+
+        text = f"“{jobs[0].status.text}” is still running. It will stop at the next safe point."
+        prompts.ask(self.window, "Quit", text, "Stop and Quit", interrupt)
+        return False
+
+    def _restore_view(self) -> None:
+        desk, settings = self.desk, self._settings
+        infos = banks.all_banks(desk.ws)
+        own = [info.id for info in infos if info.instrument_id is None]
+        theirs = [info.id for info in infos if info.instrument_id is not None]
+        desk.bank_ids = [next(iter(own), None), next(iter(theirs), None)]
+        if settings:
+            self.window.restore_layout(settings)
+            if settings.value("library") == str(desk.ws.database.path):
+                remembered = [int(str(settings.value(key, 0))) for key in ("left", "right")]
+                pairs = zip(remembered, desk.bank_ids, strict=True)
+                desk.bank_ids = [id_ if id_ in own + theirs else default for id_, default in pairs]
+                self.browsing.restore(str(settings.value("view", "all")), str(settings.value("query", "")))
+        desk.instrument_id = next((info.instrument_id for info in infos if info.id == desk.bank_ids[1]), None)
+
+    def _save_view(self) -> None:
+        if settings := self._settings:
+            search, (left, right) = self.browsing.search, self.desk.bank_ids
+            self.window.save_layout(settings)
+            values = {"left": left or 0, "right": right or 0, "view": search.view, "query": search.query}
+            for key, value in {"library": str(self.desk.ws.database.path), **values}.items():
+                settings.setValue(key, value)
+            settings.sync()
