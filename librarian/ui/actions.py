@@ -136,12 +136,13 @@ _ROLES = {
 
 
 class Actions:
-    def __init__(self, window: QWidget) -> None:
+    def __init__(self, window: QWidget, menus: dict[str, list[Spec | None]] = MENUS) -> None:
         self._window = window
+        self._menus = menus
         self._actions: dict[str, QAction] = {}
         self._obstacles: dict[str, Callable[[], str]] = {}
         self.unbound: set[str] = set()
-        for spec in (spec for specs in MENUS.values() for spec in specs if spec):
+        for spec in (spec for specs in menus.values() for spec in specs if spec):
             action = self._actions[spec.id] = QAction(spec.text, window)
             if isinstance(spec.keys, QKeySequence.StandardKey):
                 action.setShortcuts(spec.keys)
@@ -175,7 +176,7 @@ class Actions:
             action.setStatusTip(reason)
 
     def fill_menu_bar(self, bar: QMenuBar) -> None:
-        for title, specs in MENUS.items():
+        for title, specs in self._menus.items():
             self._fill(bar.addMenu(title), [spec and spec.id for spec in specs])
 
     def menu(self, *action_ids: str | None) -> QMenu:
