@@ -1,12 +1,14 @@
 """A throw-away studio: a simulator of each device, and a library stocked with their sounds."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from librarian.devices.device import Device
 from librarian.devices.model import Found
 from librarian.midi.cable import Cable
 from librarian.midi.simulated import SimulatedBackend, port_name
-from librarian.services import banks, instruments
+from librarian.services import banks, instruments, organise
+from librarian.services.by_sound.suggestions import tags_from_names
 from librarian.services.instruments import Instrument
 from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.transfer import mirror
@@ -46,4 +48,15 @@ def stock_demo(ws: Workspace, speed: float = 1) -> SimulatedBackend:
 
 def _take_in(ws: Workspace, device: Device, sounds: Sequence[Found]) -> list[int]:
     arrivals = [Arrival(found.dump, f"{device.name} demo", name=found.name) for found in sounds]
-    return take_in(ws, arrivals, Origin("Demo sounds")).patch_ids
+    patch_ids = take_in(ws, arrivals, Origin("Demo sounds")).patch_ids
+    tagged = defaultdict(list)
+    for patch_id, found in zip(patch_ids, sounds, strict=True):
+        if found.name and device.name_of(found.dump) is None and not device.parts(found.dump.kind):
+            for tag in tags_from_names([found.name])[:1]:
+                tagged[tag].append(patch_id)
+    for tag, ids in tagged.items():
+        organise.add_tag(ws, ids, tag)
+    for rating in range(2, 6):
+        organise.set_rating(ws, patch_ids[rating::7], rating)
+    organise.set_favourite(ws, patch_ids[5::63], True)
+    return patch_ids

@@ -117,8 +117,8 @@ class _Test:
         restored = [simulator.peek(slot) for slot in slots] == before
         self._require(restored and not simulator.violations, f"{instrument.name}: the restore did not work.")
         self._say(
-            f"{instrument.name}: received {sum(map(bool, received))} from {panes.current().info.name}, rearranged 2, "
-            "sent and verified them, and restored the backup."
+            f"{instrument.name}: received {sum(map(bool, received))} from {panes.current().info.name}, "
+            "rearranged 2, sent and verified them, and restored the backup."
         )
 
     def _snapshot(self, instrument: Instrument, simulator: Simulator) -> None:

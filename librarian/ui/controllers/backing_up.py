@@ -49,8 +49,8 @@ class BackingUp(QObject):
                 self._transfers.offer(recovery.finish_plan(desk.ws, instrument, backup))
 
             desk.warn(
-                f"A send to {backup.info.instrument} ({when(backup.info.made)}) was cut off, so its slots may be "
-                "half changed. What they held before is in a backup.",
+                f"A send to {backup.info.instrument} ({when(backup.info.made)}) was cut off, so its slots "
+                "may be half changed. What they held before is in a backup.",
                 {
                     "Finish It…": finish,
                     "Restore…": partial(self._restore, backup, None),

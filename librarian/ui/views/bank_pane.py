@@ -32,9 +32,7 @@ class BankPane(QFrame):
         self.subtitle = ElidedLabel(role="muted")
         self.receive = button("Receive", self.receive_asked.emit, "download")
         self.send = button("Send", self.send_asked.emit, "upload")
-        self._hint = label(
-            "Choose a bank above or in the sidebar, then drag patches onto its slots.", "muted", wrap=True
-        )
+        self._hint = label("Choose a bank, then drag patches onto its slots.", "muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._new = button("New Bank…", self.new_asked.emit, "plus")
 
@@ -42,6 +40,7 @@ class BankPane(QFrame):
         top.addWidget(self.chooser)
         top.addStretch()
         second.setContentsMargins(4, 0, 4, 0)
+        second.setSpacing(6)
         second.addWidget(self.subtitle, 1)
         for widget in (self._new, self.receive, self.send):
             second.addWidget(widget)

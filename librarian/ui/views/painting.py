@@ -49,7 +49,7 @@ def draw_text(
 def draw_star(painter: QPainter, centre: QPointF, lit: bool) -> None:
     """An unlit star is hollow as well as dim."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(QPen(QColor(colours().warning if lit else colours().line), 1))
+    painter.setPen(QPen(QColor(colours().warning) if lit else faded(QColor(colours().faint), 150), 1))
     painter.setBrush(QColor(colours().warning) if lit else Qt.BrushStyle.NoBrush)
     painter.drawPolygon(_STAR.translated(centre))
 

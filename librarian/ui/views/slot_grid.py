@@ -21,7 +21,7 @@ from librarian.ui.models.library import Index
 from librarian.ui.theme import colours, icon
 from librarian.ui.views import painting
 
-_CELL_LETTERS = 19
+_CELL_LETTERS = 17
 _SCROLL_EDGE = 18
 
 
