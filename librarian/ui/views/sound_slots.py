@@ -24,6 +24,8 @@ from librarian.ui.views import painting
 from librarian.ui.views.slot_grid import Verdict
 from librarian.ui.views.widgets import label, literal, set_role, tip
 
+NOTHING_COPIED = Verdict("Nothing to paste: copy a patch first", False)
+
 
 @dataclass(frozen=True, slots=True)
 class Content:
@@ -97,7 +99,7 @@ class SoundSlots(QWidget):
 
     def paste(self, position: int) -> None:
         mime = QApplication.clipboard().mimeData()
-        verdict = self.judge(mime, position) or Verdict("Nothing to paste: copy a patch first", False)
+        verdict = self.judge(mime, position) or NOTHING_COPIED
         if verdict.allowed:
             self.dropped.emit(mime, position)
         else:
