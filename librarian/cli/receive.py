@@ -71,6 +71,10 @@ def receive(
             reports.append(watcher.wait(call.worker.run(target.route, work, watcher)))
         except LibrarianError as error:
             reports.append(service.Received(target, error=str(error)))
+        if reports[-1].ok and not reports[-1].held:
+            reports[
+                -1
+            ].error = f"{target.name} cannot be asked for a dump. Start one on its panel, with `record`."
     return _conclude(call, reports, missed, output)
 
 

@@ -139,13 +139,12 @@ class Watcher(Observer):
                 terminal.warn(step.text)
             self._last_text = step.text
             return
-        if self._bar is None:
-            self._bar = _new_bar()
-            self._bar.start()
+        self._bar = self._bar or _new_bar()
         text = self._pace.describe(step) + (f", {step.done:,}" if step.done and not step.total else "")
         task = self._bar.tasks[0]
         task.total = step.total or None
         self._bar.update(task.id, description=terminal.plain(text), completed=step.done)
+        self._bar.start()
 
 
 @contextmanager

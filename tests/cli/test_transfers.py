@@ -254,6 +254,11 @@ def test_check_saves_a_trace_even_of_silence(cli):
     assert '"in"' not in trace
 
 
+def test_a_backup_of_nothing_is_a_failure(cli):
+    _, link = cli.plug("mpx-1")
+    assert "`record`" in cli("receive", *link, "--device", "generic", "--all", code=1).err
+
+
 def test_the_quick_list_of_names(cli):
     _, link = cli.plug("mpx-1")
     names = cli("receive", *link, "--bank", "preset", "--names", "--json").json["names"]
