@@ -32,6 +32,11 @@ _JACK_LONGEST = 16379
 _RECHECK = 0.25
 
 
+def platform_apis() -> tuple[str, ...]:
+    """This platform's MIDI systems, in the order in which they are tried."""
+    return _PLATFORM_APIS.get(sys.platform, ("alsa", "jack"))
+
+
 class SystemBackend:
     def __init__(self, api: str | None = None, client: str = CLIENT) -> None:
         """Open the named MIDI system, or else the first of the platform's that works."""
@@ -49,7 +54,7 @@ class SystemBackend:
         self._rtmidi = rtmidi
         os.environ.setdefault("JACK_NO_START_SERVER", "1")
         causes = []
-        for self.name in [api] if api else _PLATFORM_APIS.get(sys.platform, ("alsa", "jack")):
+        for self.name in [api] if api else platform_apis():
             self._api = getattr(rtmidi, APIS[self.name])
             if self._api not in rtmidi.get_compiled_api():
                 causes.append(f"this build of python-rtmidi has no {self.name} support")

@@ -14,6 +14,7 @@ from librarian.ui.controllers.browsing import Browsing
 from librarian.ui.controllers.comparing import Comparing
 from librarian.ui.controllers.editing import Editing
 from librarian.ui.controllers.files import Files
+from librarian.ui.controllers.housekeeping import Housekeeping
 from librarian.ui.controllers.inspecting import Inspecting
 from librarian.ui.controllers.instruments import Instruments
 from librarian.ui.controllers.navigating import Navigating
@@ -58,6 +59,7 @@ class Session(QObject):
         self.stage = Stage(desk)
         self.performances = Performances(desk, window.inspector, self.editing.open)
         self.editing.saved.connect(self.performances.offer_update)
+        self.housekeeping = Housekeeping(desk, demo)
         Undoing(desk)
         Inspecting(
             desk, window.inspector, self.organising, self.transfers.audition, self.comparing.show_dumps
