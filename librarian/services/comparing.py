@@ -54,7 +54,7 @@ def sounds(ws: Workspace, one: Dump, other: Dump) -> Comparison:
         return Comparison(lines, f"This compares {kinds}. They have {shared:,} fields in common.")
     for field in {*layouts[0].values(), *layouts[1].values()}:
         blocks = [field.cleared(block) if field.end <= len(block) else block for block in blocks]
-    byte_lines, stray = _bytes(*blocks, "Outside any field" if lines else "Bytes", show_equal=not lines)
+    byte_lines, stray = _bytes(blocks[0], blocks[1], whole=not lines)
     found = [f"{fields:,} of {len(lines):,} fields"] if fields else []
     if stray:
         found.append(f"{stray:,} of {max(map(len, blocks)):,} bytes{' outside any field' if lines else ''}")
@@ -70,7 +70,7 @@ def slots(ws: Workspace, one: Bank, other: Bank) -> list[SlotPair]:
     pairs = []
     for left, right in zip_longest(one.slots, other.slots):
         label = " / ".join(dict.fromkeys(slot.label for slot in (left, right) if slot))
-        first, second = left and left.patch, right and right.patch
+        first, second = (slot.patch if slot else None for slot in (left, right))
         verdict = _verdict(ws, first, second)
         differs = verdict not in ("Equal", "Both empty")
         if differs and second and (elsewhere := places.get(second.dump[:3])):
@@ -98,14 +98,15 @@ def _entry(field: Field | None, block: bytes) -> tuple[object, str]:
     return (None, _ABSENT) if field is None else (value := field.read(block), field.show(value))
 
 
-def _bytes(one: bytes, other: bytes, group: str, *, show_equal: bool) -> tuple[list[Line], int]:
-    """Lines for the bytes, and how many bytes differ."""
+def _bytes(one: bytes, other: bytes, *, whole: bool) -> tuple[list[Line], int]:
+    """Lines for the bytes, and how many differ. `whole` means that no field has been taken out of them."""
+    group = "Bytes" if whole else "Outside any field"
     sizes = len(one), len(other)
-    lines = [Line(group, "Length in bytes", *(f"{size:,}" for size in sizes), sizes[0] != sizes[1])]
+    lines = [Line(group, "Length in bytes", f"{sizes[0]:,}", f"{sizes[1]:,}", sizes[0] != sizes[1])]
     shared = min(sizes)
     changed = (int.from_bytes(one[:shared]) ^ int.from_bytes(other[:shared])).to_bytes(shared)
     count = max(sizes) - changed.count(0)
-    show_equal = show_equal and max(sizes) <= _MOST_BYTES
+    show_equal = whole and max(sizes) <= _MOST_BYTES
     listed = 0
     for at, (was, now) in enumerate(zip_longest(one, other) if count or show_equal else ()):
         if was != now or show_equal:

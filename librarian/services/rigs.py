@@ -13,7 +13,7 @@ from librarian.services.arrange import Refused
 from librarian.services.instruments import Instrument
 from librarian.services.patches import Patch, required_name
 from librarian.services.workspace import Workspace
-from librarian.store.tables import RigPartRow, RigRow, SetListEntryRow, SetListRow
+from librarian.store.tables import InstrumentRow, RigPartRow, RigRow, SetListEntryRow, SetListRow
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +44,15 @@ def names(ws: Workspace) -> dict[int, str]:
 
 
 def get(ws: Workspace, rig_id: int) -> Rig:
-    query = select(RigPartRow.instrument, RigPartRow.patch_id).where(RigPartRow.rig_id == rig_id)
+    query = (
+        select(RigPartRow.instrument, RigPartRow.patch_id)
+        .outerjoin(InstrumentRow, InstrumentRow.name == RigPartRow.instrument)
+        .where(RigPartRow.rig_id == rig_id)
+        .order_by(InstrumentRow.id.nulls_last(), RigPartRow.id)
+    )
     with ws.database.read() as connection:
         name = connection.scalar(select(RigRow.name).where(RigRow.id == rig_id))
-        rows = connection.execute(query.order_by(RigPartRow.id)).all()
+        rows = connection.execute(query).all()
     if name is None:
         raise LibrarianError("That rig is no longer in the library.")
     by_id = {patch.id: patch for patch in patches.get_many(ws, [row.patch_id for row in rows])}

@@ -29,7 +29,8 @@ class CaptureDialog(Dialog):
         form = QFormLayout()
         form.addRow("&Name", self.name)
         for instrument in instruments:
-            tick, kinds = QCheckBox(literal(instrument.name), checked=True), QComboBox()
+            tick, kinds = QCheckBox(literal(instrument.name)), QComboBox()
+            tick.setChecked(True)
             kinds.addItems([kind.capitalize() for kind in instrument.device.buffer_kinds])
             kinds.setAccessibleName(f"What to capture from {instrument.name}")
             if kinds.count() > 1:

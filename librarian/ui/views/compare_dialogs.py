@@ -21,7 +21,8 @@ class _Sheet(QWidget):
         self._rows: Sequence[tuple[Sequence[str], bool]] = ()
         self.shown: list[int] = []
         self.summary = label(wrap=True)
-        self.only = QCheckBox("Only differences", checked=True)
+        self.only = QCheckBox("Only differences")
+        self.only.setChecked(True)
         self.only.toggled.connect(self._fill)
         self.table = TextTable(name, [""] * (columns + 1), narrow + 1)
         self.table.header().setMinimumSectionSize(20)
