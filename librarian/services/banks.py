@@ -297,8 +297,9 @@ def _own(ws: Workspace, bank_id: int) -> Bank:
 
 
 def _free_names(ws: Workspace, names: Sequence[str]) -> list[str]:
+    stem = commonprefix(names)  # noqa: RUF071 (these are no paths)
     query = select(BankRow.name).where(
-        BankRow.instrument_id.is_(None), BankRow.name.istartswith(commonprefix(names), autoescape=True)
+        BankRow.instrument_id.is_(None), BankRow.name.istartswith(stem, autoescape=True)
     )
     with ws.database.read() as connection:
         taken = {existing.casefold() for existing in connection.scalars(query)}

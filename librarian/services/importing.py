@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path, PurePath
@@ -96,12 +96,14 @@ def import_reading(
                 progress(f"Importing {origin.title}", len(patch_ids), len(reading.found))
             first = None if len(reading.found) == 1 else len(patch_ids) + 1
             intake = take_in(ws, _arrivals(ws, chunk, stem, first), origin)
-            # Now and not at the end, where it would be a long wait with no progress and no cancelling.
-            text_index.reindex(change.connection, change.touched_patches)
-            change.touched_patches.clear()
             patch_ids += intake.patch_ids
             added += intake.added
         bank_ids = make_banks(ws, stem, reading.found, patch_ids)
+        if progress and len(patch_ids) > _CHUNK:
+            # The end of the change would do this too, but with no progress and no way to cancel.
+            indexing = partial(progress, f"Indexing {origin.title}")
+            text_index.reindex(change.connection, change.touched_patches, indexing)
+            change.touched_patches.clear()
     report.added += added
     report.known += len(patch_ids) - added
     report.patch_ids += patch_ids

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
+from librarian.devices.device import Device
 from librarian.devices.model import Dump
 from librarian.services.patches import clean_name
 from librarian.services.workspace import Workspace
@@ -61,17 +62,19 @@ def take_in(ws: Workspace, arrivals: Sequence[Arrival], origin: Origin) -> Intak
     What comes from a file is brought back from the trash, because the user asked for it.
     """
     from_file = origin.data is not None
-    names = [clean_name(a.name or ws.devices[a.dump.device].name_of(a.dump) or "") for a in arrivals]
+    devices = _devices(ws, arrivals)
+    given = [a.name or devices[a.dump.device].name_of(a.dump) for a in arrivals]
+    names = [clean_name(name) if name else "" for name in given]
+    keys = [dumps.content(arrival.dump) for arrival in arrivals]
     with ws.database.change() as change:
         patch_of = dumps.owners(change.connection, [a.dump for a in arrivals], any_version=not from_file)
         known = set(patch_of.values())
         new: dict[tuple[str, str, bytes], tuple[Arrival, str]] = {}
-        for arrival, name in zip(arrivals, names, strict=True):
-            key = dumps.content(arrival.dump)
+        for key, arrival, name in zip(keys, arrivals, names, strict=True):
             if key not in patch_of and (key not in new or (name and not new[key][1])):
                 new[key] = (arrival, name)
         patch_of.update(zip(new, _add_patches(ws, change, list(new.values())), strict=True))
-        patch_ids = [patch_of[dumps.content(arrival.dump)] for arrival in arrivals]
+        patch_ids = [patch_of[key] for key in keys]
         _add_sources(change, zip(patch_ids, (a.slot for a in arrivals), names, strict=True), known, origin)
         _adopt_names(
             change, {p: n for p, n in zip(patch_ids[::-1], names[::-1], strict=True) if n and p in known}
@@ -89,18 +92,23 @@ def tag_id(change: Change, name: str) -> int:
     return change.add(TagRow, name=name)
 
 
+def _devices(ws: Workspace, arrivals: Iterable[Arrival]) -> dict[str, Device]:
+    return {id_: ws.devices[id_] for id_ in {arrival.dump.device for arrival in arrivals}}
+
+
 def _add_patches(ws: Workspace, change: Change, new: Sequence[tuple[Arrival, str]]) -> range:
     now = int(time.time())
+    devices = _devices(ws, (arrival for arrival, _ in new))
     dump_ids = ws.store_dumps([arrival.dump for arrival, _ in new])
     rows = [
-        (arrival.dump.device, arrival.dump.kind, dump_id, name or arrival.default_name, bool(name), now)
+        (arrival.dump.device, arrival.dump.kind, dump_id, name or arrival.default_name, 1 if name else 0, now)
         for (arrival, name), dump_id in zip(new, dump_ids, strict=True)
     ]
     ids = change.add_many(PatchRow, ("device", "kind", "dump_id", "name", "named", "changed"), rows)
     categories = [
         (patch_id, category)
         for patch_id, (arrival, _) in zip(ids, new, strict=True)
-        for category in ws.devices[arrival.dump.device].categories(arrival.dump)
+        for category in devices[arrival.dump.device].categories(arrival.dump)
     ]
     tags = {name: tag_id(change, name) for name in dict.fromkeys(name for _, name in categories)}
     taggings = dict.fromkeys((patch_id, tags[name], False) for patch_id, name in categories)

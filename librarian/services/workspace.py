@@ -1,13 +1,13 @@
 """A library together with the devices that can read it: what every service is given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from librarian.devices.model import Dump
 from librarian.devices.registry import Registry
-from librarian.services.envelopes import envelope_rank
+from librarian.services.envelopes import envelope_ranks
 from librarian.store import dumps
 from librarian.store.database import Database
 
@@ -28,9 +28,8 @@ class Workspace:
 
     def store_dumps(self, new: Sequence[Dump]) -> list[int]:
         with self.database.change() as change:
-            return dumps.store(
-                change,
-                new,
-                lambda dump: self.devices[dump.device].sound(dump),
-                lambda dump: envelope_rank(self.devices[dump.device], dump),
-            )
+            return dumps.store(change, new, self._traits)
+
+    def _traits(self, alike: Sequence[Dump]) -> Iterable[tuple[bytes, int]]:
+        device = self.devices[alike[0].device]
+        return zip(map(device.sound, alike), envelope_ranks(device, alike), strict=True)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Table, select, text
@@ -11,6 +13,7 @@ from librarian.store.tables import Base
 
 _T = TypeVar("_T")
 _BATCH = 900
+_ROWS_A_STATEMENT = 500
 
 
 class UndoConflict(LibrarianError):
@@ -49,6 +52,16 @@ def batches(items: Sequence[_T], size: int = _BATCH) -> Iterator[Sequence[_T]]:
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
+def insert_rows(connection: Connection, into: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Straight to the driver and many rows a statement, which takes half the time of one a row."""
+    for batch in batches(rows, _ROWS_A_STATEMENT):
+        marks = ", ".join([f"({', '.join('?' * len(batch[0]))})"] * len(batch))
+        # OR FAIL spares SQLite a journal for each statement. Any failure rolls the whole change back.
+        connection.exec_driver_sql(
+            f"INSERT OR FAIL INTO {into} VALUES {marks}", tuple(chain.from_iterable(batch))
+        )
+
+
 class Change:
     """One transaction. Every write to a table goes through it."""
 
@@ -68,9 +81,8 @@ class Change:
             text("SELECT seq FROM sqlite_sequence WHERE name = :n"), {"n": table.name}
         )
         ids = range((last or 0) + 1, (last or 0) + 1 + len(rows))
-        self._insert(
-            table, ("id", *columns), [(id_, *values) for id_, values in zip(ids, rows, strict=True)], ids
-        )
+        # AUTOINCREMENT gives them just these ids.
+        self._insert(table, columns, rows, ids)
         return ids
 
     def update(self, row: type[Base], ids: int | Iterable[int], **values: Any) -> None:
@@ -105,11 +117,12 @@ class Change:
     ) -> None:
         if not rows:
             return
-        # Tuples straight to the driver: building a dict a row would double the time of a large import.
         names = ", ".join(f'"{column}"' for column in columns)
-        marks = ", ".join("?" * len(columns))
-        self.connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows))
-        self._touch(table, columns, rows)
+        insert_rows(self.connection, f"{table.name} ({names})", rows)
+        if _PATCH_COLUMN.get(table.name) == "id":
+            self.touched_patches.update(ids)
+        else:
+            self._touch(table, columns, rows)
         self.journal.append(Inserted(table, ids))
 
     def _update(self, table: Table, columns: tuple[str, ...], values: dict[int, tuple[Any, ...]]) -> None:
@@ -146,7 +159,7 @@ class Change:
     def _touch(self, table: Table, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
         if column := _PATCH_COLUMN.get(table.name):
             at = list(columns).index(column)
-            self.touched_patches.update(row[at] for row in rows)
+            self.touched_patches.update(map(itemgetter(at), rows))
 
     def _touch_stored(self, table: Table, ids: Sequence[int]) -> None:
         if column := _PATCH_COLUMN.get(table.name):

@@ -14,6 +14,7 @@ from librarian.store.change import Change, Journal, UndoConflict
 from librarian.store.format import StoreError, explain, prepare
 
 _BUSY_SECONDS = 30
+_CACHE_KB = 8000
 
 
 class _PerThread(threading.local):
@@ -106,7 +107,8 @@ class Database:
             self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         try:
-            connection.create_function("fold", 1, text_index.fold, deterministic=True)
+            text_index.add_functions(connection)
+            connection.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
             connection.execute("PRAGMA foreign_keys = ON")
             # A backup must be on the disk, not in a cache, before the slot that it saves is overwritten.
             connection.execute("PRAGMA synchronous = FULL")

@@ -51,6 +51,8 @@ def prepare(path: Path, engine: Engine) -> None:
             return
         if version:
             copy_library(path, path.with_name(f"{path.name}.format-{version}"))
+        # Large pages keep the indexes shallow. An existing file keeps the size that it has.
+        connection.exec_driver_sql("PRAGMA page_size = 16384")
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         connection.exec_driver_sql("BEGIN IMMEDIATE")
         # Another program may have done the work while we waited for the lock.

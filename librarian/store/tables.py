@@ -30,8 +30,8 @@ class DumpRow(Base):
     data: Mapped[bytes]
     extra: Mapped[bytes]
     digest: Mapped[int] = mapped_column(index=True)
-    """A hash of device, kind and data. It finds candidates; the bytes decide."""
-    sound: Mapped[int] = mapped_column(index=True)
+    """A checksum of the data. It finds candidates; the bytes decide."""
+    sound: Mapped[int]
     """A hash of the data with names, junk and panel state masked."""
     envelope: Mapped[int]
     """Its place when sounds are sorted by amp envelope."""

@@ -3,13 +3,14 @@
 Both are derived from the other tables at the end of each change, so undo never needs to know of them.
 """
 
-import json
 import re
+import sqlite3
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
+from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Select, column, select, table
 
 from librarian.store.change import batches
 
@@ -24,42 +25,60 @@ ORDERS = {
     "sound": ("sound", "id"),
 }
 """The columns of each index `listing_by_<order>`. A minus means descending."""
+SPARSE = {"tags": "tags > ''", "rating": "rating > 0"}
+"""The rows that these two indexes hold. The rest, which is all that an import adds, follow by name."""
 
 _COLUMNS = (
     *("id", "trashed", "favourite", "rating", "changed", "device", "kind", "dump_id", "sound", "envelope"),
     *("name", "tags", "source", "text"),
 )
 # The usual order carries what searches test, so that a scan in that order never leaves its index.
-_CARRIED = {"name": ("dump_id", "favourite", "text")}
-_LAST = "\U0010ffff"
+_CARRIED = {"name": ("dump_id", "favourite", "rating", "tags", "text")}
 _BATCH = 5000
-_IDS = "(SELECT value FROM json_each(?))"
-_FACTS = f"""
-SELECT p.id, p.trashed, p.favourite, p.rating, p.changed, p.device, p.kind, p.dump_id, d.sound, d.envelope,
-    p.name, p.notes, p.author,
-    (SELECT group_concat(name, char(10)) FROM (SELECT t.name FROM taggings g JOIN tags t ON t.id = g.tag_id
-        WHERE g.patch_id = p.id ORDER BY g.own DESC, g.id)),
-    (SELECT group_concat(o.title || char(10) || s.name, char(10))
-        FROM sources s JOIN origins o ON o.id = s.origin_id WHERE s.patch_id = p.id)
-FROM patches p JOIN dumps d ON d.id = p.dump_id WHERE p.id IN {_IDS}
+# OFFSET keeps the inner query apart, so that each of its columns is worked out once.
+_LIST = """
+INSERT OR FAIL INTO listing
+SELECT id, trashed, favourite, rating, changed, device, kind, dump_id, sound, envelope, sort_key(name),
+    iif(tags IS NULL, '', shared_key(tags)),
+    iif(sources IS NULL, char(1114111), shared_key(substr(sources, 1, instr(sources, char(10)) - 1))),
+    fold(printf('%s\n%s\n%s\n%s\n%s', name, notes, author, tags, sources))
+FROM (
+    SELECT p.*, d.sound, d.envelope,
+        (SELECT group_concat(t.name, char(10)) FROM taggings g JOIN tags t ON t.id = g.tag_id
+            WHERE g.patch_id = p.id) tags,
+        (SELECT group_concat(printf('%s\n%s', o.title, s.name), char(10))
+            FROM sources s JOIN origins o ON o.id = s.origin_id WHERE s.patch_id = p.id) sources
+    FROM patches p CROSS JOIN dumps d ON d.id = p.dump_id WHERE p.id {which} LIMIT -1 OFFSET 0
+)
 """
 _NUMBER = re.compile(r"0*([0-9]+)")
 # Unicode gives these letters no accent to take off.
 _STROKED = str.maketrans(
-    {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe", "\u2019": "'", "\0": " "}
+    {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe", "\u2019": "'"}
 )
 
 
 def create(connection: Connection) -> None:
     connection.exec_driver_sql(f"CREATE TABLE listing (id INTEGER PRIMARY KEY, {', '.join(_COLUMNS[1:])})")
-    for order, columns in ORDERS.items():
-        listed = order_by([*columns, *_CARRIED[order]] if order in _CARRIED else columns[:-1])
-        connection.exec_driver_sql(f"CREATE INDEX listing_by_{order} ON listing (trashed, {listed})")
+    for order in ORDERS:
+        _create_index(connection, order)
     # Without positions the index is a third of the size. It finds candidates, and `listing.text` decides.
     connection.exec_driver_sql(
         "CREATE VIRTUAL TABLE patch_text USING fts5(text, content = listing, content_rowid = id, "
         "detail = none, columnsize = 0, tokenize = 'trigram case_sensitive 1')"
     )
+
+
+def _create_index(connection: Connection, order: str) -> None:
+    listed = order_by([*ORDERS[order], *_CARRIED[order]] if order in _CARRIED else ORDERS[order][:-1])
+    where = f"WHERE {SPARSE[order]}" if order in SPARSE else ""
+    connection.exec_driver_sql(f"CREATE INDEX listing_by_{order} ON listing (trashed, {listed}) {where}")
+
+
+def add_functions(connection: sqlite3.Connection) -> None:
+    connection.create_function("fold", 1, fold, deterministic=True)
+    connection.create_function("sort_key", 1, sort_key, deterministic=True)
+    connection.create_function("shared_key", 1, lru_cache(maxsize=256)(sort_key), deterministic=True)
 
 
 def order_by(columns: Iterable[str], reverse: bool = False) -> str:
@@ -69,14 +88,19 @@ def order_by(columns: Iterable[str], reverse: bool = False) -> str:
 def fold(text: str) -> str:
     """Text without case or accents, as the index holds it."""
     if text.isascii():
-        return text.lower().replace("\0", " ")
+        return text.lower()
     letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
     return "".join(c for c in letters if not unicodedata.combining(c)).translate(_STROKED)
 
 
 def sort_key(text: str) -> str:
     """Orders text without case or accents, and with Pad 2 before Pad 10."""
-    parts = _NUMBER.split(fold(text))
+    return " ".join(map(_word_key, text.split()))
+
+
+@lru_cache(maxsize=4096)
+def _word_key(word: str) -> str:
+    parts = _NUMBER.split(fold(word))
     parts[1::2] = map(_counted, parts[1::2])
     return "".join(parts)
 
@@ -92,24 +116,31 @@ def trigram_query(words: Iterable[str]) -> str:
     return " ".join('"' + trigram.replace('"', '""') + '"' for trigram in trigrams)
 
 
-def reindex(connection: Connection, patch_ids: Collection[int]) -> None:
+def with_sounds(sounds: Iterable[int]) -> Select[Any]:
+    """Selects the patches outside the trash whose `DumpRow.sound` is one of these."""
+    listing = table("listing", column("id"), column("trashed"), column("sound"))
+    return select(listing.c.id).where(listing.c.trashed == 0, listing.c.sound.in_(sounds))
+
+
+def reindex(
+    connection: Connection, patch_ids: Collection[int], progress: Callable[[int, int], None] | None = None
+) -> None:
     run = connection.exec_driver_sql
-    shared_key = lru_cache(maxsize=256)(lambda text: sort_key(text) if text else _LAST)
-    for batch in batches(sorted(patch_ids), _BATCH):
-        ids = (json.dumps(batch),)
-        old: dict[int, str] = dict(run(f"SELECT id, text FROM listing WHERE id IN {_IDS}", ids).all())
-        rows = []
-        for row in run(_FACTS, ids).all():
-            name, notes, author, tags, sources = row[10:]
-            text = fold("\n".join(filter(None, (name, notes, author, tags, sources))))
-            source = sources and sources.partition("\n")[0]
-            rows.append((*row[:10], sort_key(name), shared_key(tags), shared_key(source), text))
-        new = {row[0]: row[-1] for row in rows}
-        if stale := [(id_, text) for id_, text in old.items() if new.get(id_) != text]:
-            run("INSERT INTO patch_text (patch_text, rowid, text) VALUES ('delete', ?, ?)", stale)
-        if old:
-            run(f"DELETE FROM listing WHERE id IN {_IDS}", ids)
-        if rows:
-            run(f"INSERT INTO listing VALUES ({', '.join('?' * len(_COLUMNS))})", rows)
-        if fresh := [(id_, text) for id_, text in new.items() if old.get(id_) != text]:
-            run("INSERT INTO patch_text (rowid, text) VALUES (?, ?)", fresh)
+    # Building an index anew takes a third of the time of adding the same rows to it one by one.
+    anew = len(patch_ids) > _BATCH and len(patch_ids) * 2 > run("SELECT count(*) FROM listing").scalar_one()
+    for order in ORDERS if anew else ():
+        run(f"DROP INDEX listing_by_{order}")
+    for number, batch in enumerate(batches(sorted(patch_ids), _BATCH)):
+        if progress:
+            progress(number * _BATCH, len(patch_ids))
+        unbroken = batch[-1] - batch[0] < len(batch)
+        which = f"BETWEEN {batch[0]} AND {batch[-1]}" if unbroken else f"IN ({', '.join(map(str, batch))})"
+        listed = f"FROM listing WHERE id {which}"
+        run(f"INSERT INTO patch_text (patch_text, rowid, text) SELECT 'delete', id, text {listed}")
+        run(f"DELETE {listed}")
+        run(_LIST.format(which=which))
+        run(f"INSERT INTO patch_text (rowid, text) SELECT id, text {listed}")
+    for order in ORDERS if anew else ():
+        if progress:
+            progress(len(patch_ids), len(patch_ids))
+        _create_index(connection, order)

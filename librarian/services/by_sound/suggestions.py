@@ -27,7 +27,7 @@ def suggested_tags(ws: Workspace, patch: Patch) -> list[str]:
 
 
 def tags_from_names(names: Iterable[str]) -> list[str]:
-    words = set()
+    words: set[str] = set()
     for name in names:
         words.update(re.findall(r"[a-z]+", fold(name)), map(str.lower, _WORD.findall(name)))
     return [tag for tag, pattern in _table("words") if any(re.fullmatch(pattern, word) for word in words)]

@@ -27,7 +27,7 @@ _TEXTS = {
 _STATES = {
     "favourite": "favourite",
     "rated": "rating > 0",
-    "tagged": "EXISTS (SELECT 1 FROM taggings WHERE patch_id = listing.id)",
+    "tagged": "tags > ''",
     "named": "EXISTS (SELECT 1 FROM patches p WHERE p.id = listing.id AND named)",
     "edited": "EXISTS (SELECT 1 FROM versions WHERE patch_id = listing.id)",
 }
@@ -176,4 +176,5 @@ def _rating(term: Term) -> Condition:
         if any(compare(rating, low) if compare else low <= rating <= high for low, high in spans)
     ]
     test = f"rating IN ({', '.join(stars)})"
-    return Condition(Sql(test), candidates=Sql(f"SELECT id FROM listing WHERE trashed IN (0, 1) AND {test}"))
+    rated = Sql(f"SELECT id FROM listing WHERE trashed IN (0, 1) AND rating > 0 AND {test}")
+    return Condition(Sql(test), candidates=None if "0" in stars else rated)

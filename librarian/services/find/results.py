@@ -15,11 +15,12 @@ from librarian.devices.dialogue import Cancelled
 from librarian.services.find.conditions import FEW, Compiler, Condition, Sql
 from librarian.services.find.terms import parse
 from librarian.services.workspace import Workspace
-from librarian.store.text_index import ORDERS, order_by, trigram_query
+from librarian.store.text_index import ORDERS, SPARSE, order_by, trigram_query
 
 View = Literal["all", "favourites", "recent", "duplicates", "trash"]
 Sort = Literal["name", "device", "tags", "envelope", "rating", "source", "changed"]
 
+_NO_END = 2**62
 _RECENT_SECONDS = 7 * 24 * 3600
 _STEPS_BETWEEN_CHECKS = 100_000
 _OWN_ORDER = {"recent": "changed", "duplicates": "sound"}
@@ -50,20 +51,34 @@ def page(
     # Ratings and dates are indexed highest first, so that ties read forwards in the useful direction.
     reverse = search.descending != (search.sort is not None and ORDERS[order][0].startswith("-"))
     with _reading(ws, cancelled) as (connection, check):
-        rows = _rows(ws, connection, search, check, f"INDEXED BY listing_by_{order}")
-        query = f"SELECT id {rows.text} ORDER BY {order_by(ORDERS[order], reverse)} LIMIT ? OFFSET ?"
-        window = (-1 if limit is None else min(limit, 2**62), start)
-        return list(connection.exec_driver_sql(query, (*rows.parameters, *window)).scalars().all())
+        where, few = _filter(ws, connection, search, check)
+        runs = [(order, "1")]
+        if order in SPARSE:
+            runs = [(order, SPARSE[order]), ("name", f"NOT {SPARSE[order]}")][:: -1 if reverse else 1]
+        query = " UNION ALL ".join(
+            f"SELECT * FROM (SELECT id FROM listing {'NOT INDEXED' if few else f'INDEXED BY listing_by_{by}'}"
+            f" WHERE {test} AND {where.text} ORDER BY {order_by(ORDERS[by], reverse)} LIMIT ?)"
+            for by, test in runs
+        )
+        end = _NO_END if limit is None else min(start + limit, _NO_END)
+        parameters = (*(*where.parameters, end) * len(runs), end - start, start)
+        # As one value, because a Python row for each of 100,000 ids would take several times as long.
+        listed = f"SELECT json_group_array(id) FROM ({query} LIMIT ? OFFSET ?)"
+        ids: list[int] = json.loads(connection.exec_driver_sql(listed, parameters).scalar_one())
+        return ids
 
 
 def count(ws: Workspace, search: Search, cancelled: Callable[[], bool] | None = None) -> int:
     with _reading(ws, cancelled) as (connection, check):
-        rows = _rows(ws, connection, search, check, "")
-        return int(connection.exec_driver_sql(f"SELECT count(*) {rows.text}", rows.parameters).scalar_one())
+        where, few = _filter(ws, connection, search, check)
+        query = f"SELECT count(*) FROM listing {'NOT INDEXED' if few else ''} WHERE {where.text}"
+        return int(connection.exec_driver_sql(query, where.parameters).scalar_one())
 
 
-def _rows(ws: Workspace, connection: Connection, search: Search, check: Callable[[], None], walk: str) -> Sql:
-    """FROM and WHERE: a few candidates if some index can name them, otherwise a `walk` through all."""
+def _filter(
+    ws: Workspace, connection: Connection, search: Search, check: Callable[[], None]
+) -> tuple[Sql, bool]:
+    """The WHERE clause, and whether some index could narrow it to a few ids."""
     conditions = Compiler(ws, connection, check).conditions(parse(search.query))
     conditions += _view(connection, search.view)
     tests = [Sql(f"trashed = {int(search.view == 'trash')}"), *(each.test for each in conditions)]
@@ -75,10 +90,8 @@ def _rows(ws: Workspace, connection: Connection, search: Search, check: Callable
         size, ids = connection.exec_driver_sql(probe, source.parameters).one()
         if size <= FEW:
             tests.append(Sql("id IN (SELECT value FROM json_each(?))", (ids,)))
-            walk = "NOT INDEXED"
-            break
-    where = Sql.joined("AND", tests)
-    return Sql(f"FROM listing {walk} WHERE {where.text}", where.parameters)
+            return Sql.joined("AND", tests), True
+    return Sql.joined("AND", tests), False
 
 
 def _view(connection: Connection, view: View) -> list[Condition]:

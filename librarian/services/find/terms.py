@@ -19,7 +19,7 @@ COMPARISONS: Mapping[str, Callable[[Any, Any], Any]] = {
 }
 _MOST_TERMS = 40
 _MOST_CHARACTERS = 2000
-_QUOTES = str.maketrans("“”„", '"""')
+_QUOTES = str.maketrans("“”„\0", '""" ')
 _TERM = re.compile(
     r"""(?P<minus>-(?=\S))?
     (?: (?P<key>"[^"]+"|[^\W\d][\w.]*) (?P<op>:?(?:<=|>=|!=|<|>|=)\s*|:|\s+(?:<=|>=|!=|<|>|=)\s*) )?
