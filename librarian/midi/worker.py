@@ -12,12 +12,14 @@ from typing import Any
 from librarian.devices.dialogue import Dialogue, T
 from librarian.midi import names
 from librarian.midi.backend import Backend
+from librarian.midi.leftovers import Leftovers
 from librarian.midi.runner import Observer, PortError, Runner
 from librarian.midi.switchboard import Route, Switchboard, Traffic
 
 _RESCAN = 2.0
 _TICK = 0.1
 _SILENT_TOO_LONG = 2.0
+_LONGEST_CLOSE = 10.0
 _log = logging.getLogger(__name__)
 
 
@@ -40,6 +42,9 @@ class Listener:
 
     def ports_changed(self, ports: Ports) -> None: ...
 
+    def dialogue_ended(self, board: Switchboard, port: str, leftovers: Leftovers) -> None:
+        """`leftovers` is what came on this input during a dialogue without being asked for."""
+
     def idle(self, board: Switchboard) -> None:
         """Called at least ten times a second while no job runs."""
 
@@ -57,13 +62,19 @@ class Worker:
         self._watched: dict[object, frozenset[str]] = {}
         self._used_outputs: set[str] = set()
         self._next_scan = 0.0
+        self._closed = False
+        self._handing_in = threading.Lock()
         self._thread = threading.Thread(target=self._serve, name="midi", daemon=True)
         self._thread.start()
 
     def call(self, job: Callable[[Switchboard], T]) -> Future[T]:
         """Run `job` with the ports to itself, after the jobs before it."""
         future: Future[T] = Future()
-        self._jobs.put((job, future))
+        with self._handing_in:
+            if self._closed:
+                future.set_exception(PortError("The MIDI ports are closed, because the program is ending."))
+            else:
+                self._jobs.put((job, future))
         self._wake()
         return future
 
@@ -72,9 +83,12 @@ class Worker:
             link = board.link(route)
             self._used_outputs.add(link.output)
             started = link.now()
+            runner = Runner(link, observer, route.pacing)
             try:
-                return Runner(link, observer, route.pacing).run(dialogue)
+                return runner.run(dialogue)
             finally:
+                for listener in self._listeners:
+                    self._guarded(listener.dialogue_ended, board, link.input, runner.leftovers)
                 if not link.heard and link.now() - started > _SILENT_TOO_LONG:
                     # An interface that was replugged keeps its name but not its connections.
                     inputs, outputs = board.open_ports
@@ -99,7 +113,9 @@ class Worker:
 
     def close(self) -> None:
         """Finish the jobs handed in so far, then close the ports."""
-        self._jobs.put(None)
+        with self._handing_in:
+            self._closed = True
+            self._jobs.put(None)
         self._wake()
         self._thread.join()
 
@@ -119,14 +135,21 @@ class Worker:
                 break
             self._perform(*job)
         if self._board:
-            while any(map(self._board.arriving, self._board.open_ports[0])):
-                self._board.receive(self._board.backend.now() + _TICK)
-            self._board.backend.close()
+            self._guarded(self._hang_up, self._board)
+
+    @staticmethod
+    def _hang_up(board: Switchboard) -> None:
+        """Closing an input in the middle of a SysEx can hang Windows."""
+        give_up = board.backend.now() + _LONGEST_CLOSE
+        while any(map(board.arriving, board.open_ports[0])) and board.backend.now() < give_up:
+            board.receive(board.backend.now() + _TICK)
+        board.backend.close()
 
     def _connect(self) -> PortError | None:
         try:
             self._board = Switchboard(self._open_backend(), self._tell)
-        except PortError as error:
+        except Exception as cause:
+            error = cause if isinstance(cause, PortError) else PortError(f"MIDI did not start: {cause}.")
             self._publish(Ports(error=str(error)))
             return error
         self._guarded(self._scan)
@@ -141,7 +164,7 @@ class Worker:
             return
         try:
             future.set_result(job(self._board))
-        except Exception as failure:
+        except BaseException as failure:  # Even a plug-in's `sys.exit` must not leave the caller waiting.
             future.set_exception(failure)
         finally:
             self._board.engaged = set()
@@ -151,9 +174,9 @@ class Worker:
         assert board is not None
         board.receive(board.backend.now() + _TICK)
         if board.backend.now() >= self._next_scan:
-            self._scan()
+            self._guarded(self._scan)
         for listener in self._listeners:
-            listener.idle(board)
+            self._guarded(listener.idle, board)
 
     def _scan(self) -> None:
         board = self._board
@@ -172,7 +195,7 @@ class Worker:
         if ports != self.ports:
             self.ports = ports
             for listener in self._listeners:
-                listener.ports_changed(ports)
+                self._guarded(listener.ports_changed, ports)
 
     def _tell(self, event: Traffic) -> None:
         for listener in self._listeners:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 from sqlalchemy import func, select
@@ -34,7 +34,7 @@ class BackupInfo:
 @dataclass(frozen=True, slots=True)
 class Backup:
     info: BackupInfo
-    device: Device
+    device: Device = field(compare=False)
     held: Memory
     wanted: Mapping[Slot, Dump]
     """What the send that it preceded meant to write."""

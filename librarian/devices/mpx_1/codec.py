@@ -85,8 +85,11 @@ def _decode_data(message: bytes) -> list[Found] | None:
         for block in GLOBALS:
             if block.address and frame.ends_with_address(message, block.address):
                 raise damaged(f"slot {block.label}", error) from None
-        if message.startswith(frame.head(message[3], Type.DATA, frame.words(program.SIZE))):
-            raise damaged("program", error) from None
+        # With its address damaged, only the size that it declares says what it was.
+        sizes = {size: "global data" for block in GLOBALS for size in block.sizes} | {program.SIZE: "program"}
+        for size, what in sizes.items():
+            if message.startswith(frame.head(message[3], Type.DATA, frame.words(size))):
+                raise damaged(what, error) from None
         return None
     if len(address) == 4 and address[:2] == (1, 10) and address[3] == 0:
         number = address[2] if address[2] < memory.PROGRAMS else memory.ACTIVE

@@ -7,14 +7,16 @@ from itertools import groupby
 
 from sqlalchemy import select
 
+from librarian.devices.device import Device
 from librarian.devices.dialogue import Confirm, Dialogue, Keep, Note, Step, T, relay
-from librarian.devices.model import EDIT, Slot
+from librarian.devices.model import EDIT, Dump, Slot
 from librarian.services import backups, banks, instruments
 from librarian.services.backups import Memory
 from librarian.services.instruments import Instrument
 from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.workspace import Workspace
-from librarian.store import dumps
+from librarian.store import dumps, text_index
+from librarian.store.change import batches
 from librarian.store.tables import BankRow, DumpRow, PatchRow, SlotRow
 
 
@@ -110,6 +112,33 @@ def attended(ws: Workspace, instrument: Instrument, dialogue: Dialogue[T], notes
     return relay(dialogue, perform)
 
 
+def same_sounds(ws: Workspace, device: Device, wanted: Collection[Dump]) -> dict[Dump, list[Dump]]:
+    """For each dump, those of the patches outside the trash that sound the same, the oldest first."""
+    sounds = {dump: dumps.hashed(device.sound(dump), dump.device, dump.kind) for dump in wanted}
+    query = (
+        select(DumpRow.sound, *dumps.DUMP_COLUMNS)
+        .join(PatchRow, PatchRow.dump_id == DumpRow.id)
+        .order_by(PatchRow.id)
+    )
+    found: dict[int, list[Dump]] = {}
+    with ws.database.read() as connection:
+        for batch in batches(list(set(sounds.values()))):
+            for row in connection.execute(query.where(PatchRow.id.in_(text_index.with_sounds(batch)))):
+                found.setdefault(row.sound, []).append(Dump(*row[1:]))
+    return {dump: found.get(sound, []) for dump, sound in sounds.items()}
+
+
+def _as_known(ws: Workspace, device: Device, filled: dict[Slot, Dump]) -> dict[Slot, Dump]:
+    """Bits that a unit sets anew at each reading must not make a new, nameless patch each time."""
+    with ws.database.read() as connection:
+        owned = dumps.owners(connection, list(filled.values()), any_version=True)
+    alike = same_sounds(ws, device, [dump for dump in filled.values() if dumps.content(dump) not in owned])
+    return {
+        slot: next((other for other in alike.get(dump, ()) if backups.same(device, slot, other, dump)), dump)
+        for slot, dump in filled.items()
+    }
+
+
 def _bank_ids(ws: Workspace, instrument: Instrument) -> dict[str, int]:
     """An instrument that is not remembered has no banks in the library."""
     return {} if instrument.id is None else instruments.bank_ids(ws, instrument)
@@ -117,11 +146,8 @@ def _bank_ids(ws: Workspace, instrument: Instrument) -> dict[str, int]:
 
 def _keep(ws: Workspace, instrument: Instrument, step: Keep) -> list[str]:
     dump = step.dump
-    sound = dumps.hashed(instrument.device.sound(dump), dump.device, dump.kind)
-    query = select(PatchRow.id).join(DumpRow, DumpRow.id == PatchRow.dump_id).where(DumpRow.sound == sound)
-    with ws.database.read() as connection:
-        if connection.scalar(query.limit(1)):
-            return []
+    if same_sounds(ws, instrument.device, [dump])[dump]:
+        return []
     name = f"{step.name} {time.strftime('%d %b %H:%M')}"
     if not take_in(ws, [Arrival(dump, name, "edit buffer")], Origin(instrument.name)).added:
         return []
@@ -131,7 +157,7 @@ def _keep(ws: Workspace, instrument: Instrument, step: Keep) -> list[str]:
 
 
 def _adopt(ws: Workspace, instrument: Instrument, held: Memory, tally: Recorded) -> dict[Slot, int]:
-    filled = {slot: dump for slot, dump in held.items() if dump}
+    filled = _as_known(ws, instrument.device, {slot: dump for slot, dump in held.items() if dump})
     labels = [instrument.device.label(slot) for slot in filled]
     arrivals = [
         Arrival(dump, f"{instrument.name} {label}", label)

@@ -23,6 +23,9 @@ from librarian.services.transfer.reader import (
 from librarian.services.transfer.sent import Sent
 from librarian.services.workspace import Workspace
 
+WRITING = "sending to"
+"""In the text of each progress step from the first write on."""
+
 _WRITES = 2
 _READ_BACKS = 5
 _SILENCES = 2
@@ -101,6 +104,10 @@ class Sender:
         except NoReply:
             if not self._without_backup:
                 raise
+        for slot in [slot for slot, dump in before.held.items() if dump is None and self._is_settings(slot)]:
+            # Settings always exist, so a unit that sends none has kept them to itself.
+            del before.held[slot]
+            before.failed[slot] = f"{self._instrument.name} does not send it."
         changing = self._changing()
         at_risk = dict.fromkeys(near for slot in changing for near in self._at_risk(slot))
         missing = [s for s in at_risk if s not in before.held and (s in before.failed or s in self._wanted)]
@@ -141,7 +148,7 @@ class Sender:
     ) -> Dialogue[None]:
         """One write to `slots`, which carries `others` along as they were, and its verification."""
         report = self.report
-        text = f"{self._instrument.name}: sending to {place_name(self._device, slots[0].bank)}"
+        text = f"{self._instrument.name}: {WRITING} {place_name(self._device, slots[0].bank)}"
         yield Progress(text, self._done, self._total)
         report.in_doubt += [*slots, *others]
         self._shaky += slots
@@ -187,6 +194,8 @@ class Sender:
                 raise NoReply(
                     f"{self._instrument.name} stopped answering after a write. {self._device.setup_help}"
                 ) from None
+            if read[slot] is None and slot not in self._before.held:
+                return None
             if not self._misses(expected, read) or any(not self._misses(other, read) for other in wrong):
                 return read
             wrong.append(read)
@@ -227,6 +236,9 @@ class Sender:
 
     def _at_risk(self, slot: Slot) -> Sequence[Slot]:
         return (slot,) if slot.bank == EDIT else self._device.at_risk(slot)
+
+    def _is_settings(self, slot: Slot) -> bool:
+        return self._device.kind_at(slot) == "settings"
 
     def _readable(self, slot: Slot) -> bool:
         return slot.bank == EDIT or self._device.bank(slot.bank).readable
