@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtCore import QMimeData, QObject, Qt
+from PySide6.QtCore import QMimeData, QObject, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
 
@@ -20,6 +20,7 @@ from librarian.ui.views.sound_slots import Command, Content, SoundSlots
 from librarian.ui.views.widgets import ElidedLabel, button, counted, label
 
 _NAMED_IN_OFFER = 3
+_RELEASE_POLL_MS = 80
 
 
 class Performances(QObject):
@@ -41,6 +42,8 @@ class Performances(QObject):
         self.slots.drag_started.connect(self._drag)
         self.panel = self._build_panel()
         inspector.extras.addWidget(self.panel)
+        self._held = QTimer(self, interval=_RELEASE_POLL_MS)
+        self._held.timeout.connect(self._leave_once_released)
         desk.selected.connect(self._follow)
         desk.changed.connect(self._follow)
         self._follow()
@@ -88,9 +91,16 @@ class Performances(QObject):
         elif self._shown:
             self._shown = next((p for p in patches.get_many(ws, [self._shown.id]) if not p.trashed), None)
         shown = self._shown
-        if shown is None or selected is None or not (shown is selected or self._fits(shown, selected)):
+        self._held.stop()
+        if shown is None or selected is None:
             self.panel.hide()
             return
+        if shown is not selected and not self._fits(shown, selected):
+            # The press may begin a drag, whose refusal needs the parts to be there.
+            self._held.start()
+            self._leave_once_released()
+            if self.panel.isHidden():
+                return
         self._members = performances.members(ws, shown)
         self.owner.setText(shown.name)
         self.owner.setVisible(shown is not selected)
@@ -98,6 +108,11 @@ class Performances(QObject):
         self.settings.setText("Settings" if shown.kind == "performance" else "Edit All")
         self.slots.fill([_content(member) for member in self._members])
         self.panel.show()
+
+    def _leave_once_released(self) -> None:
+        if not QApplication.mouseButtons() & Qt.MouseButton.LeftButton:
+            self._held.stop()
+            self.panel.hide()
 
     def _fits(self, performance: Patch, patch: Patch) -> bool:
         parts = self._desk.ws.devices[performance.device].parts(performance.kind)

@@ -31,12 +31,13 @@ class Playing(QObject):
         self.view = view = StageView(desk.window)
         view.stepped.connect(lambda step: self.go(self.position + step))
         view.jumped.connect(lambda end: self.go(end and len(self._songs()) - 1))
-        view.again.connect(lambda: self.go(self.position))
+        view.again.connect(self._send_again)
         view.pedal_asked.connect(self._ask_binding)
         view.finished.connect(self._stop)
         recalling.changed.connect(self._draw)
         desk.changed.connect(self._draw)
         desk.ports_changed.connect(self._listen)
+        desk.ports_changed.connect(self._draw)
 
     def start(self, set_list_id: int, position: int = 0) -> None:
         self._stop()
@@ -63,6 +64,18 @@ class Playing(QObject):
             settings = _settings()
             for key, value in asdict(binding).items():
                 settings.setValue(key, value if isinstance(value, str) else int(value))
+
+    def _send_again(self) -> None:
+        if rig := self._recalling.rig:
+            still_there = rig.id in rigs.names(self._desk.ws)
+            self._recalling.recall(rigs.get(self._desk.ws, rig.id) if still_there else rig)
+
+    def _announce(self, rig_id: int) -> str:
+        """An instrument that is missing is better known a song ahead."""
+        rig = rigs.get(self._desk.ws, rig_id)
+        online = {instrument.name for instrument in self._desk.instruments if self._desk.online(instrument)}
+        missing = ", ".join(name for name in rig.parts if name not in online)
+        return f"Next: {rig.name} (offline: {missing})" if missing else f"Next: {rig.name}"
 
     def _songs(self) -> list[int]:
         return rigs.songs(self._desk.ws, self._set_list_id)
@@ -118,7 +131,7 @@ class Playing(QObject):
             Scene(
                 f"{title} · {f'song {self.position + 1} of {len(songs)}' if places else 'not in the list'}",
                 names.get(rig.id, rig.name),
-                f"Next: {names.get(after[0], '')}" if after else "End of the set",
+                self._announce(after[0]) if after else "End of the set",
                 [(name, patch.name, outcomes[name]) for name, patch in rig.parts.items() if name in outcomes],
                 self._recalling.problems()
                 if rig.parts

@@ -40,13 +40,13 @@ _ACTIONS = {
     "up": ("Move Up", "", "arrow-up", "Ctrl+Up"),
     "down": ("Move Down", "", "arrow-down", "Ctrl+Down"),
     "remove_song": ("Take out of the Set List", "", "close", "Del"),
-    "add_song": ("Add to the Set List", "Add", "arrow-left", "Ctrl+Left"),
-    "new_rig": ("New Rig…", "", "plus", "Ctrl+N"),
+    "add_song": ("Add to the Set List", "Add to Set List", "arrow-left", "Ctrl+Left"),
+    "new_rig": ("New Rig…", "New…", "plus", "Ctrl+N"),
     "capture": ("Capture a Rig…", "Capture…", "download", ""),
     "rename_rig": ("Rename Rig…", "", "pencil-outline", "F2"),
     "duplicate_rig": ("Duplicate Rig", "", "content-copy", "Ctrl+D"),
     "delete_rig": ("Delete Rig", "", "trash-can-outline", "Del"),
-    "paste": ("Paste Patches into the Rig", "", "content-paste", "Ctrl+V"),
+    "paste": ("Paste Patches into the Rig", "Paste", "content-paste", "Ctrl+V"),
     "recall": ("Recall This Rig", "Recall", "upload", "Ctrl+Return"),
 }
 _SONG_MENU = ("play", "recall", "rename_rig", "up", "down", "remove_song")
@@ -169,7 +169,8 @@ class RigsWindow(Dialog):
         columns.addWidget(
             _card("Set list", chooser, self.songs, self._row("up", "down", "remove_song", "", "play")), 7
         )
-        columns.addWidget(_card("Rigs", None, self.rigs, self._row("add_song", "", "new_rig", "capture")), 6)
+        makers = self._row("new_rig", "capture", "")
+        columns.addWidget(_card("Rigs", makers, self.rigs, self._row("add_song", "")), 6)
         columns.addWidget(_card("Rig", heading, self._scrolled(), self._row("paste", "", "recall")), 9)
         self.body.addLayout(columns)
         self.buttons.insertWidget(0, self.activity)
@@ -199,7 +200,7 @@ class RigsWindow(Dialog):
     def _row(self, *ids: str) -> QHBoxLayout:
         """An empty id is a stretch."""
         row = QHBoxLayout()
-        row.setSpacing(2)
+        row.setSpacing(4)
         for id_ in ids:
             if not id_:
                 row.addStretch()
@@ -225,13 +226,12 @@ class RigsWindow(Dialog):
         return area
 
 
-def _card(title: str, top: QHBoxLayout | None, middle: QWidget, bottom: QHBoxLayout) -> QFrame:
+def _card(title: str, top: QHBoxLayout, middle: QWidget, bottom: QHBoxLayout) -> QFrame:
     card = frame("card")
     layout = QVBoxLayout(card)
     layout.setContentsMargins(10, 8, 10, 8)
     layout.addWidget(label(title.upper(), "section"))
-    if top:
-        layout.addLayout(top)
+    layout.addLayout(top)
     layout.addWidget(middle, 1)
     layout.addLayout(bottom)
     return card

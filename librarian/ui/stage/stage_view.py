@@ -127,7 +127,7 @@ class _Board(QWidget):
                 self._part(painter, band(35 + number * step, 35 + (number + 0.9) * step), *part)
             if scene.problems:
                 self._problems(painter, band(71, 88), "\n".join(scene.problems))
-            self._write(painter, band(89, 98), scene.following, c.muted)
+            self._write(painter, band(89, 98), scene.following, c.muted, fit=True)
 
     def _part(self, painter: QPainter, box: QRect, instrument: str, patch: str, outcome: Outcome) -> None:
         c, height = colours(), box.height()
