@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from librarian.cli import terminal
 from librarian.cli.invocation import PATH, Invocation, command, one_of, output_option
 from librarian.cli.library import QueryCommand
-from librarian.cli.terminal import counted
 from librarian.errors import LibrarianError
 
 if TYPE_CHECKING:
-    from librarian.services.banks import Bank
-    from librarian.services.patches import Patch
     from librarian.services.workspace import Workspace
 
 
@@ -41,54 +39,49 @@ def export(
     from librarian.services import banks, exporting, find, patches
 
     ws = call.ws
+    if output:
+        call.check_output(output)
     bank = None if bank_name is None else banks.named(ws, bank_name)
-    if bank:
-        chosen = [slot.patch for slot in bank.slots if slot.patch]
-    else:
-        chosen = patches.get_many(ws, find.page(ws, find.Search(" ".join(query))))
-    if not chosen:
+    ids = list(filter(None, bank.patch_ids)) if bank else find.page(ws, find.Search(" ".join(query)))
+    if not ids and not everything:
         cause = f"{bank.info.title} is empty" if bank else "No patch matches"
         raise LibrarianError(f"{cause}, so nothing was written. `list` shows what a query finds.")
+    files, warnings = [output], []
     if output is None:
         assert each
-        files = exporting.write_each(ws.devices, chosen, each)
-    else:
-        call.check_output(output)
-        files = [output]
-        if original:
-            _write_original(ws, chosen, output)
-        else:
-            _write(ws, chosen, bank, everything, output)
-    what = "the original file of " if original else ""
-    summary = f"Wrote {what}{counted(len(chosen), 'patch')} to {output or each}."
-    return call.conclude({"exported": len(chosen), "files": list(map(str, files))}, summary, ok=True)
-
-
-def _write(
-    ws: "Workspace", chosen: Sequence["Patch"], bank: "Bank | None", everything: bool, path: Path
-) -> None:
-    from librarian.services import exporting, sheets
-    from librarian.sysex.atomic import write_atomically
-
-    suffix = path.suffix.lower()
-    rows = [(slot.label, slot.patch) for slot in bank.slots] if bank else [("", patch) for patch in chosen]
-    if suffix == ".csv":
-        write_atomically(path, sheets.as_csv(ws, rows))
-    elif suffix in (".html", ".htm"):
-        write_atomically(path, sheets.as_html(ws, bank.info.title if bank else path.stem, rows).encode())
+        files = [*exporting.write_each(ws.devices, patches.get_many(ws, ids), each)]
+    elif original:
+        _write_original(ws, ids, output)
     elif bank:
-        exporting.write_messages(path, exporting.bank_messages(bank))
+        warnings = exporting.export_bank(ws, output, bank.info.id)
     else:
-        exporting.write_messages(path, exporting.dump_messages(ws.devices, [patch.dump for patch in chosen]))
+        warnings = _write_watched(ws, None if everything else ids, output)
+    for warning in warnings:
+        terminal.warn(warning)
+    what = "the original file of " if original else ""
+    data = {"exported": len(ids), "files": list(map(str, files)), "warnings": warnings}
+    return call.conclude(
+        data, f"Wrote {what}{terminal.counted(len(ids), 'patch')} to {output or each}.", ok=True
+    )
 
 
-def _write_original(ws: "Workspace", chosen: Sequence["Patch"], path: Path) -> None:
+def _write_watched(ws: "Workspace", ids: Sequence[int] | None, path: Path) -> list[str]:
+    from librarian.cli.watching import Watcher
+    from librarian.services import exporting
+
+    watcher = Watcher()
+    with watcher.attending():
+        if ids is None:
+            return exporting.export_library(ws, path, watcher.advance)
+        return exporting.export_patches(ws, path, ids, watcher.advance)
+
+
+def _write_original(ws: "Workspace", ids: Sequence[int], path: Path) -> None:
     from librarian.services import exporting, patches
     from librarian.sysex.atomic import write_atomically
 
-    origins = [{s.origin_id for s in patches.sources(ws, patch.id) if s.has_file} for patch in chosen]
-    shared = set.intersection(*origins)
-    if not shared:
+    origins = [{s.origin_id for s in patches.sources(ws, id_) if s.has_file} for id_ in ids]
+    if not origins or not (shared := set.intersection(*origins)):
         raise LibrarianError(
             "These patches are not all from one imported file. Narrow the query, or leave out --original."
         )

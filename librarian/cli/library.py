@@ -44,8 +44,8 @@ def import_(call: Invocation, paths: tuple[Path, ...], device: str | None) -> in
         except Cancelled:
             cancelled = True
             watcher.warn("Cancelled. The files that were imported before stay in the library.")
-    for problem in report.problems:
-        terminal.warn(problem)
+    for text in (*report.problems, *report.notes):
+        terminal.warn(text)
     data = {"added": report.added, "known": report.known, "problems": list(map(asdict, report.problems))}
     return call.report(data, [f"{report.summary()}."], ok=not (report.failed or cancelled))
 

@@ -16,6 +16,7 @@ from librarian.devices.model import BankSpec, Found
 from librarian.services import banks
 from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.patches import clean_name
+from librarian.services.portable.forms import form_of
 from librarian.services.reading import FileReading, read_paths
 from librarian.services.workspace import Workspace
 from librarian.store import text_index
@@ -47,6 +48,8 @@ class ImportReport:
     """The files that gave no message at all."""
     patch_ids: list[int] = field(default_factory=list)
     bank_ids: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What came in otherwise than it stood in its file."""
 
     def summary(self) -> str:
         parts = [f"{self.added:,} added", f"{self.known:,} already in the library"]
@@ -80,6 +83,11 @@ def import_reading(
     ws: Workspace, reading: FileReading, report: ImportReport, progress: OnProgress | None = None
 ) -> None:
     """Store one file's patches, and a bank for each bank in it, and add the outcome to `report`."""
+    if not reading.found and (form := form_of(reading.data)):
+        from librarian.services.portable.arriving import import_collection
+
+        import_collection(ws, reading, form, report, progress)
+        return
     report.problems += [FileProblem(reading.path, p.offset, p.text) for p in reading.problems]
     if not reading.found:
         if not reading.messages:

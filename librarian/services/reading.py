@@ -13,6 +13,7 @@ from librarian.devices.device import Device
 from librarian.devices.model import Dump, Found, Reading
 from librarian.devices.registry import Registry
 from librarian.errors import LibrarianError
+from librarian.services.portable.forms import form_of
 from librarian.sysex import limits
 from librarian.sysex.forms import NoDump, scan_file, unwrap
 from librarian.sysex.framing import Message, Problem, Scan
@@ -73,7 +74,7 @@ def _devices(registry: Registry, device: str | None) -> list[Device]:
 def _read_entries(paths: Iterable[Path], devices: Sequence[Device]) -> Iterator[FileReading]:
     for path in map(Path, paths):
         empty = True
-        for entry in walk(path, partial(_is_claimed, devices)):
+        for entry in walk(path, lambda data: bool(form_of(data)) or _is_claimed(devices, data)):
             file, paperwork = _read(entry, devices)
             if entry.chosen or not paperwork:
                 empty = False
@@ -90,6 +91,8 @@ def _read(entry: Entry, devices: Sequence[Device]) -> tuple[FileReading, bool]:
     if not entry.refusal:
         try:
             limits.check_file(len(entry.data))
+            if form := form_of(entry.data):
+                raise LibrarianError(f"This is {form.value}, not a dump. Import it into the library.")
             scan, reading = _contents(entry.data, devices, PurePath(entry.name).stem)
         except LibrarianError as error:
             reading.problems = [Problem(0, str(error))]

@@ -2,18 +2,21 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, QueuePool, create_engine
-from sqlalchemy.exc import DBAPIError, IntegrityError
+from sqlalchemy.exc import IntegrityError
 
-from librarian.store import text_index
+from librarian.store import files, text_index
 from librarian.store.change import Change, Journal, UndoConflict
-from librarian.store.format import StoreError, explain, prepare
+from librarian.store.faults import DamagedLibrary, explained
+from librarian.store.format import check_current, counters, keep_counters, prepare
 
 _BUSY_SECONDS = 30
+_CHECKED_BYTES = 16 * 1024 * 1024
+"""Up to this size, every page is checked before the first change. Larger files are checked when copied."""
 _CACHE_KB = 8000
 
 
@@ -28,6 +31,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._thread = _PerThread()
+        self._sound: bool | None = None
         self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
         try:
             with self._errors():
@@ -62,8 +66,10 @@ class Database:
         if self._thread.change:
             yield self._thread.change
             return
+        self._check_sound()
         with self._errors(), self._engine.connect() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
+            check_current(connection, self.path)
             change = self._thread.change = Change(connection)
             try:
                 yield change
@@ -82,11 +88,13 @@ class Database:
     def recording(self) -> Iterator[Journal]:
         """Collect, for `revert`, what this thread commits inside the block."""
         journal: Journal = []
-        self._thread.recording = journal
+        outer, self._thread.recording = self._thread.recording, journal
         try:
             yield journal
         finally:
-            self._thread.recording = None
+            self._thread.recording = outer
+            if outer is not None:
+                outer += journal
 
     def revert(self, journal: Journal) -> Journal:
         """Take back what a journal records, and give back the journal that redoes it."""
@@ -101,6 +109,48 @@ class Database:
         """A number that differs after any commit, by this program or another."""
         with self._errors():
             return int(self._watcher.execute("PRAGMA data_version").fetchone()[0])
+
+    def mark_damaged(self) -> None:
+        """Refuse all further changes, which could spread the damage. Reading goes on as far as it can."""
+        self._sound = False
+
+    def replace_with(self, other: Path, before: Callable[[], None]) -> None:
+        """Take over the contents of a closed library of our own, in one transaction.
+
+        `before` runs when no program can change this library any more, and can still read it.
+        """
+        locked = False
+
+        def after_step(status: int, remaining: int, total: int) -> None:
+            nonlocal locked
+            if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+                busy = sqlite3.OperationalError("database is locked")
+                busy.sqlite_errorcode = sqlite3.SQLITE_BUSY
+                raise busy
+            if not locked and status == sqlite3.SQLITE_OK:
+                locked = True
+                before()
+                with suppress(sqlite3.DatabaseError):  # The counters may be what is damaged.
+                    keep_counters(source, counters(self._watcher))
+
+        with (
+            self._errors(),
+            closing(sqlite3.connect(other, isolation_level=None)) as source,
+            closing(self._connect()) as target,
+        ):
+            # The first step takes the lock and the last one commits, so there must be several.
+            source.backup(target, pages=4, progress=after_step)
+        self._sound = None
+
+    def _check_sound(self) -> None:
+        if self._sound is None:
+            with self._errors(), closing(self._connect()) as connection:
+                [(size,)] = connection.execute(
+                    "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+                ).fetchall()
+                self._sound = size > _CHECKED_BYTES or files.is_sound(connection)
+        if not self._sound:
+            raise DamagedLibrary(self.path)
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(
@@ -120,8 +170,8 @@ class Database:
     @contextmanager
     def _errors(self) -> Iterator[None]:
         try:
-            yield
-        except (DBAPIError, sqlite3.Error) as error:
-            if text := explain(error.orig if isinstance(error, DBAPIError) else error, self.path):
-                raise StoreError(text) from error
+            with explained(self.path):
+                yield
+        except DamagedLibrary:
+            self.mark_damaged()
             raise

@@ -1,89 +1,120 @@
 """Telling our files from others, creating new ones, and bringing old ones up to date."""
 
+import os
 import sqlite3
-from contextlib import closing
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import DBAPIError
 
-from librarian.errors import LibrarianError
-from librarian.store import text_index
+from librarian.store import files, text_index
+from librarian.store.faults import UNWRITABLE, DamagedLibrary, StoreError, code_of, explained
 from librarian.store.tables import Base
+
+__all__ = ["APPLICATION_ID", "StoreError", "check_current", "counters", "keep_counters", "prepare"]
 
 APPLICATION_ID = int.from_bytes(b"PLib")
 FORMAT_VERSION = 1
 MIGRATIONS = Path(__file__).parent / "migrations"
 
-_DAMAGED = "is damaged, or is not a library. It was left as it is. Go back to an automatic copy of it."
-_UNWRITABLE = "cannot be written. Make it and its folder writable, or choose another library."
-_CAUSES = {
-    sqlite3.SQLITE_FULL: "could not be saved because the disk is full. Free some space and try again.",
-    sqlite3.SQLITE_IOERR: "could not be read or saved. Check that its disk is there and has room.",
-    sqlite3.SQLITE_BUSY: "is being changed by another program. Try again when that has finished.",
-    sqlite3.SQLITE_READONLY: _UNWRITABLE,
-    sqlite3.SQLITE_CANTOPEN: _UNWRITABLE,
-    sqlite3.SQLITE_CORRUPT: _DAMAGED,
-    sqlite3.SQLITE_NOTADB: _DAMAGED,
-}
-
-
-class StoreError(LibrarianError):
-    """The library file cannot be opened or saved."""
-
-
-def explain(error: BaseException | None, path: Path) -> str | None:
-    """A sentence for an SQLite error that is the file's fault and not ours."""
-    cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
-    return f"The library {path} {cause}" if cause else None
+_SMALLEST_DATABASE = 512
+_MARKS = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
 
 
 def prepare(path: Path, engine: Engine) -> None:
     """Leave a library of the current format at `path`, or raise with the file untouched."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise StoreError(
-            f"The folder {path.parent} cannot be made: {error.strerror}. Choose another."
-        ) from None
+    with explained(path, "cannot be opened"):
+        _look_before_opening(path)
     with engine.connect() as connection:
-        version = _version(connection, path)
-        if version == FORMAT_VERSION:
+        driver = _driver(connection)
+        if _version(driver, path) == FORMAT_VERSION:
             return
-        if version:
-            copy_library(path, path.with_name(f"{path.name}.format-{version}"))
         # Large pages keep the indexes shallow. An existing file keeps the size that it has.
-        connection.exec_driver_sql("PRAGMA page_size = 16384")
-        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        driver.execute("PRAGMA page_size = 16384")
+        _use_log(driver)
+        # A migration may rebuild a table that others refer to.
+        driver.execute("PRAGMA foreign_keys = OFF")
         connection.exec_driver_sql("BEGIN IMMEDIATE")
         # Another program may have done the work while we waited for the lock.
-        version = _version(connection, path)
+        version = _version(driver, path)
         if not version:
             Base.metadata.create_all(connection)
             text_index.create(connection)
-            connection.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
+            driver.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         elif version < FORMAT_VERSION:
-            _migrate(connection, version)
-        connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT_VERSION}")
+            _upgrade(connection, path, version)
+        driver.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         connection.commit()
+        driver.execute("PRAGMA foreign_keys = ON")
 
 
-def copy_library(source: Path, target: Path) -> None:
-    """A whole copy of a library that may be in use. It appears under its name only when complete."""
-    partial = target.with_name(target.name + ".partial")
-    partial.unlink(missing_ok=True)
-    try:
-        with closing(sqlite3.connect(source)) as original, closing(sqlite3.connect(partial)) as copy:
-            original.backup(copy)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+def check_current(connection: Connection, path: Path) -> None:
+    """A newer program may have upgraded the file since it was opened."""
+    _check_version(_driver(connection).execute("PRAGMA user_version").fetchone()[0], path)
 
 
-def _version(connection: Connection, path: Path) -> int:
+def counters(connection: sqlite3.Connection) -> Sequence[tuple[str, int]]:
+    """The last id that each table has given out."""
+    return connection.execute("SELECT name, seq FROM sqlite_sequence").fetchall()
+
+
+def keep_counters(connection: sqlite3.Connection, earlier: Sequence[tuple[str, int]]) -> None:
+    """Undo and caches, also in other programs, rely on an id never being given out twice."""
+    now = dict(counters(connection))
+    for table, last in earlier:
+        if last > now.get(table, 0):
+            connection.execute("DELETE FROM sqlite_sequence WHERE name = ?", (table,))
+            connection.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, last))
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+def _look_before_opening(path: Path) -> None:
+    """Opening a database for writing can alter it, by playing its log in, so refusals come first."""
+    real = Path(os.path.realpath(path))
+    if real.parent.suffix == files.COPIES:
+        raise StoreError(
+            f"{path} is an automatic copy, which is never changed. Go back to it from its library, "
+            "or copy it to another folder and open that."
+        )
+    if real.is_dir():
+        raise StoreError(f"{path} is a folder. Give the name of a library file.")
+    real.parent.mkdir(parents=True, exist_ok=True)
+    if real.exists():
+        size = real.stat().st_size
+        # SQLite would take these for new files. An empty one is new, unless it has been a library before.
+        if size < _SMALLEST_DATABASE and (size or files.copies_folder(real).exists()):
+            raise DamagedLibrary(path)
+        logged = files.beside(real, "-wal").exists()
+        # What only a look without locks runs into is left for the real opening to judge.
+        with suppress(sqlite3.Error), closing(files.read_only(real, frozen=not logged)) as connection:
+            _version(connection, path)
+    if not all(os.access(each, os.W_OK) for each in (real, real.parent) if each.exists()):
+        raise StoreError(f"The library {path} {UNWRITABLE}")
+
+
+def _use_log(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait here for another program that is making the same library."""
+    for tries_left in reversed(range(200)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL").fetchall()
+            return
+        except sqlite3.OperationalError as error:
+            if code_of(error) != sqlite3.SQLITE_BUSY or not tries_left:
+                raise
+            time.sleep(0.05)
+
+
+def _version(connection: sqlite3.Connection, path: Path) -> int:
     """The file's format version; 0 for an empty file."""
-    owner, version, tables = connection.exec_driver_sql(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
-    ).one()
+    [(owner, version, tables)] = connection.execute(_MARKS).fetchall()
     if not tables and not owner:
         return 0
     if owner != APPLICATION_ID:
@@ -91,12 +122,38 @@ def _version(connection: Connection, path: Path) -> int:
             f"{path} is another program's database, and was left as it is. "
             "If it holds sounds, import it instead of opening it."
         )
+    _check_version(version, path)
+    return int(version)
+
+
+def _check_version(version: int, path: Path) -> None:
+    if version < 1:
+        raise DamagedLibrary(path)
     if version > FORMAT_VERSION:
         raise StoreError(
             f"{path} has library format {version}, and this version reads up to {FORMAT_VERSION}. "
             "It was left as it is. Update Patch Librarian to open it."
         )
-    return int(version)
+
+
+def _upgrade(connection: Connection, path: Path, version: int) -> None:
+    """Inside the caller's transaction, whose lock keeps the copy current."""
+    files.copy_library(path, files.beside(path, f".format-{version}"))
+    driver = _driver(connection)
+    earlier = counters(driver)
+    try:
+        _migrate(connection, version)
+        keep_counters(driver, earlier)
+        if driver.execute("PRAGMA foreign_key_check").fetchall():
+            raise ValueError("some rows would refer to nothing")
+    except Exception as error:
+        if code_of(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            raise
+        raise StoreError(
+            f"The library {path} could not be brought from format {version} to {FORMAT_VERSION} "
+            f"({error.orig if isinstance(error, DBAPIError) else error}). It was left as it is. "
+            "Open it with the earlier version of Patch Librarian, and report this."
+        ) from error
 
 
 def _migrate(connection: Connection, version: int) -> None:

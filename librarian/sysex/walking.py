@@ -54,6 +54,11 @@ def walk(path: Path, keep_whole: Callable[[bytes], bool]) -> Iterator[Entry]:
         yield from _opened(entry, keep_whole, 1, _Unpacked())
 
 
+def open_archive(data: bytes) -> zipfile.ZipFile:
+    """A zip archive that is within the limits, for `unpack`."""
+    return _listed(data, 1, _Unpacked())[0]
+
+
 def _is_archive(data: bytes) -> bool:
     """Office documents are zip files too, but no archives to their owners."""
     office = data.startswith((b"[Content_Types].xml", b"mimetype", b"_rels/"), 30)
@@ -86,6 +91,9 @@ def _on_disk(path: Path, depth: int, seen: set[Path]) -> Iterator[Entry]:
             return
         if not stat.S_ISREG(status.st_mode):
             raise LibrarianError("This is a pipe or a device. Save its bytes to a file and import that.")
+        # Reading an open SQLite file misses its log and, if it is our own library, drops our locks on it.
+        if os.path.lexists(f"{path.resolve()}".removesuffix("-shm") + "-shm"):
+            raise LibrarianError("This belongs to a database that is in use. Close its program first.")
         limits.check_file(status.st_size)
         entry = Entry(*_names(path), path.read_bytes(), chosen=depth == 0)
     except LibrarianError as error:
@@ -113,7 +121,7 @@ def _opened(
         for inner, member in members:
             path, name = f"{entry.path}/{inner}", inner.rpartition("/")[2]
             try:
-                found = Entry(path, name, _unpack(archive, member))
+                found = Entry(path, name, unpack(archive, member))
             except LibrarianError as error:
                 found = Entry(path, name, refusal=str(error))
             yield from _opened(found, keep_whole, depth + 1, total)
@@ -152,7 +160,7 @@ def _member_name(member: zipfile.ZipInfo) -> str:
     return name.replace("\\", "/")
 
 
-def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     advice = "Unpack the archive with a zip tool and import the folder."
     limits.check_file(member.file_size)
     if member.flag_bits & _ENCRYPTED:
