@@ -90,12 +90,23 @@ class Invocation:
             path = Path(self.closing.enter_context(TemporaryDirectory())) / "demo.sqlite"
         workspace = Workspace.open(path, self.devices)
         self.closing.callback(workspace.close)
+        if path == self.library_path:
+            self.closing.callback(self._copy_if_changed, workspace, workspace.database.revision())
         if self.demo:
             from librarian.services.demo import stock_demo
 
             self.backend = stock_demo(workspace)
             terminal.warn("Demo: simulated instruments, and a library that is thrown away afterwards.")
         return workspace
+
+    def _copy_if_changed(self, ws: "Workspace", revision: int) -> None:
+        try:
+            if ws.database.revision() != revision:
+                from librarian.services.copies import copy_if_due
+
+                copy_if_due(ws)
+        except LibrarianError as error:
+            self.warn(f"No automatic copy was made. {error}")
 
     @property
     def chosen_api(self) -> str | None:

@@ -19,6 +19,8 @@ _COMMANDS = {
     "list": "library.list_",
     "banks": "library.banks_",
     "export": "export.export",
+    "reread": "upkeep.reread_",
+    "copies": "upkeep.copies_",
     "set": "files.set_",
     "diff": "files.diff",
     "receive": "receive.receive",

@@ -74,9 +74,10 @@ _INFO = select(
 
 
 def all_backups(ws: Workspace) -> list[BackupInfo]:
-    """The newest first."""
+    """The newest first. One from an archive may be older than its id says."""
+    newest = (BackupRow.made.desc(), BackupRow.id.desc())
     with ws.database.read() as connection:
-        return [BackupInfo(*row) for row in connection.execute(_INFO.order_by(BackupRow.id.desc()))]
+        return [BackupInfo(*row) for row in connection.execute(_INFO.order_by(*newest))]
 
 
 def get(ws: Workspace, backup_id: int) -> Backup:

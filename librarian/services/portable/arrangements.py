@@ -37,10 +37,8 @@ class _Arranger:
         self._banks([bank._replace(instrument=names.get(bank.instrument or "")) for bank in banks])
         self._backups([e._replace(instrument=names.get(e.instrument, e.instrument)) for e in bundle.backups])
         rigs = [
-            rig._replace(
-                parts=tuple(b.RigPart(names.get(name, name), patch_ids[at]) for name, at in rig.parts)
-            )  # type: ignore[arg-type]
-            for rig in bundle.rigs
+            b.Rig(rig.name, tuple(b.RigPart(names.get(name, name), patch) for name, patch in rig.parts))
+            for rig in (gathering.with_parts(each, patch_ids) for each in bundle.rigs)
         ]
         rig_ids = dict(
             enumerate(self._place("rig", rigs, gathering.rigs_in(self._connection), self._add_rig))

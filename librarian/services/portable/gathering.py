@@ -76,7 +76,10 @@ def banks_in(connection: Connection) -> dict[int, b.Bank]:
     rows = _rows(connection, t.BankRow, "name device kind layout instrument_id read_at")
     return {
         id_: b.Bank(
-            *row[:4],
+            name=row[0],
+            device=row[1],
+            kind=row[2],
+            layout=row[3],
             slots=tuple(b.Slot(patch, known, held.get(held_id)) for patch, known, held_id in slots[id_]),
             instrument=names.get(row[4]),
             read_at=row[5],

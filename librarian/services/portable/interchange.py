@@ -31,7 +31,7 @@ def read(data: bytes, mover: Mover, progress: b.Progress) -> None:
         name = text(entry.get("Name"))
         if not (sysex := _sysex(entry.get("Sysex"))):
             mover.problems.append(
-                f"Entry {done + 1} ({clean_name(name) or 'no name'}) has no Sysex in base64, and was left out."
+                f"Entry {done + 1} ({clean_name(name)!r}) was left out: it has no Sysex in base64."
             )
             continue
         unknown |= entry.keys() - _KEYS
