@@ -82,6 +82,8 @@ class Link:
                 raise
             call.warn(f"The ports were not checked. {error}")
         new = instruments.Instrument(device.name, device, ports[0], ports[1], unit, self.model or "")
+        if seen := call.worker.ports:
+            new = replace(new, ports_seen=frozenset([*seen.inputs, *seen.outputs]))
         return self._known(call, new, any_unit=self.unit is None)
 
     def connect(self, call: Invocation, watcher: "Watcher", *, may_be_silent: bool = False) -> "Instrument":

@@ -14,7 +14,7 @@ from librarian.midi.switchboard import Route
 from librarian.services import banks
 from librarian.services.patches import required_name
 from librarian.services.workspace import Workspace
-from librarian.store.tables import BankRow, InstrumentRow, RigPartRow, SlotRow
+from librarian.store.tables import BackupRow, BankRow, InstrumentRow, RigPartRow, SlotRow
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,8 @@ class Instrument:
     pacing: Pacing = field(default_factory=Pacing)
     id: int | None = None
     """None until it is remembered."""
+    ports_seen: frozenset[str] = field(default=frozenset(), compare=False)
+    """Every port that was there when it was found. It tells a twin interface from a replugged one."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "unit", replace(self.unit, simulated=is_simulator(self.output)))
@@ -38,7 +40,11 @@ class Instrument:
         return Route(self.input, self.output, self.pacing)
 
     def is_same_unit(self, other: "Instrument") -> bool:
-        ports = same_port(self.input, other.input) and same_port(self.output, other.output)
+        seen = self.ports_seen | other.ports_seen
+        ports = all(
+            same_port(one, two) and (one == two or not {one, two} <= seen)
+            for one, two in ((self.input, other.input), (self.output, other.output))
+        )
         return ports and (self.device.id, self.unit.number) == (other.device.id, other.unit.number)
 
 
@@ -101,8 +107,9 @@ def update(ws: Workspace, instrument: Instrument) -> None:
         ):
             raise LibrarianError(f"There is an instrument named {instrument.name!r}. Choose another name.")
         change.update(InstrumentRow, old.id or 0, **columns)
-        parts = change.connection.scalars(select(RigPartRow.id).where(RigPartRow.instrument == old.name))
-        change.update(RigPartRow, parts.all(), instrument=columns["name"])
+        for row in (RigPartRow, BackupRow):
+            naming_it = change.connection.scalars(select(row.id).where(row.instrument == old.name))
+            change.update(row, naming_it.all(), instrument=columns["name"])
         bank_ids(ws, instrument)
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from librarian.devices.dialogue import DeviceError, Dialogue, Heard, Keep, Note, Pause, Send, T
+from librarian.devices.dialogue import DeviceError, Dialogue, Heard, Keep, Note, Pause, Send, Step, T, relay
 from librarian.devices.model import DamagedDump, Dump, Slot
 from librarian.devices.nord_lead_2x import protocol
 from librarian.devices.nord_lead_2x.memory import address, bank_number, selection_label
@@ -239,15 +239,8 @@ def with_loan(remote: Remote, work: Callable[[Loan], Dialogue[T]]) -> Dialogue[T
 
 def _lend(loan: Loan, work: Dialogue[T]) -> Dialogue[T]:
     """As `yield from work`, but answering its questions for the loan: a device itself keeps no state."""
-    try:
-        step = next(work)
-        while True:
-            try:
-                answer = loan if isinstance(step, _WhichLoan) else (yield step)
-            except Exception as error:
-                step = work.throw(error)
-            else:
-                step = work.send(answer)
-    except StopIteration as end:
-        result: T = end.value
-        return result
+
+    def perform(step: Step) -> Dialogue[object]:
+        return loan if isinstance(step, _WhichLoan) else (yield step)
+
+    return relay(work, perform)

@@ -1,9 +1,8 @@
 """Reading slots from a unit that may answer an empty or factory slot with silence."""
 
 from collections.abc import Callable, Collection
-from typing import Any
 
-from librarian.devices.dialogue import Ask, Dialogue, NoReply, Note, Step, T, Wait, attempt
+from librarian.devices.dialogue import Ask, Dialogue, NoReply, Note, Step, T, Wait, attempt, relay
 from librarian.devices.model import BankSpec, DamagedDump, Dump
 from librarian.devices.spx2000 import bulk, codec
 from librarian.devices.spx2000.memory import (
@@ -15,7 +14,6 @@ from librarian.devices.spx2000.memory import (
     Address,
     place,
 )
-from librarian.errors import LibrarianError
 
 _PROGRAM_SIZE = bulk.FRAME + bulk.PROGRAM_DATA
 # The largest block that a sibling has been seen to send.
@@ -115,18 +113,10 @@ def _collect(message: bytes, wanted: Callable[[bytes], bool], size: int) -> Dial
 
 def _skipping(requests: Collection[bytes], work: Dialogue[T]) -> Dialogue[T]:
     """Pass on the steps of `work`, except those that would send one of `requests`."""
-    resume: Callable[[Any], Step] = work.send
-    outcome: object = None
-    while True:
-        try:
-            step = resume(outcome)
-        except StopIteration as end:
-            result: T = end.value
-            return result
+
+    def perform(step: Step) -> Dialogue[object]:
         if isinstance(step, Ask) and step.message in requests:
-            resume, outcome = work.throw, _Skipped()
-            continue
-        try:
-            resume, outcome = work.send, (yield step)
-        except LibrarianError as error:
-            resume, outcome = work.throw, error
+            raise _Skipped
+        return (yield step)
+
+    return relay(work, perform)

@@ -116,7 +116,10 @@ class _Search:
         except LibrarianError as error:
             self.result.problems.append(f"{device.name} on {output}: {error}")
             return
-        self.result.instruments.append(Instrument(device.name, device, answer.input, output, unit))
+        seen = frozenset([*self.board.backend.inputs(), *self.board.backend.outputs()])
+        self.result.instruments.append(
+            Instrument(device.name, device, answer.input, output, unit, ports_seen=seen)
+        )
 
     def _probe(
         self,

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from librarian.devices.dialogue import Cancelled
@@ -8,6 +10,7 @@ from librarian.midi.cable import Cable, Faults
 from librarian.midi.runner import PortError
 from librarian.midi.simulated import VirtualBackend
 from librarian.midi.switchboard import Switchboard
+from librarian.services import instruments
 from librarian.services.transfer.detect import detect
 from tests.support import User
 
@@ -48,10 +51,20 @@ def test_two_of_one_model_on_one_port_are_told_apart(device_id):
     assert found(VirtualBackend({"a": cable})) == [(device_id, "a", "a", 3), (device_id, "a", "a", 9)]
 
 
-def test_two_of_one_model_on_twin_interfaces_are_both_found():
+@pytest.mark.skipif(sys.platform == "win32", reason="These are ALSA's names.")
+def test_twin_interfaces_give_two_instruments_and_a_replugged_one_gives_the_same(ws):
     ports = ["UM-ONE:UM-ONE MIDI 1 20:0", "UM-ONE:UM-ONE MIDI 1 24:0"]
-    backend = VirtualBackend({port: Cable([DEVICES["a-station"].simulator()]) for port in ports})
-    assert found(backend) == [("a-station", port, port, 1) for port in ports]
+
+    def remembered(*ports):
+        backend = VirtualBackend({port: Cable([DEVICES["a-station"].simulator()]) for port in ports})
+        return [instruments.remember(ws, i) for i in detect(Switchboard(backend), DEVICES).instruments]
+
+    (first,) = remembered(ports[0])
+    assert [i.id for i in remembered(ports[0].replace("20:", "28:"))] == [first.id]
+    assert [(i.name, i.output) for i in remembered(*ports)] == [
+        ("A-Station", ports[0]),
+        ("A-Station (2)", ports[1]),
+    ]
 
 
 @pytest.mark.parametrize("device_id", IDS)
