@@ -1,12 +1,14 @@
 import gc
 
 import pytest
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QApplication, QMainWindow
 
+from librarian.midi.backend import NoMidiSystem
 from librarian.midi.worker import Worker
 from librarian.services.demo import stock_demo
 from librarian.ui.desk import Desk
 from librarian.ui.theme import apply_theme
+from tests.ui.driving import Driver
 
 
 @pytest.fixture(autouse=True)
@@ -40,3 +42,31 @@ def desk(qtbot, ws, backend):
     yield made
     made.close()
     worker.close()
+
+
+@pytest.fixture
+def start(qtbot, ws):
+    """Opens the real main window on `ws`, with these ports."""
+    from librarian.ui.session import Session
+
+    sessions = []
+
+    def opened(backend=None, settings=None):
+        def open_backend():
+            if backend is None:
+                raise NoMidiSystem("There is no MIDI system.")
+            return backend
+
+        sessions.append(Session(ws, open_backend, settings))
+        return Driver(qtbot, sessions[-1], backend)
+
+    yield opened
+    for session in sessions:
+        session.close()
+    QApplication.clipboard().clear()
+
+
+@pytest.fixture
+def app(start, backend):
+    """The real main window on the demo: Spring tour on the left, the Nord's bank 0 on the right."""
+    return start(backend)
