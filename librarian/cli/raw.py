@@ -1,5 +1,7 @@
 """Commands for any SysEx device: record and play."""
 
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -22,7 +24,6 @@ def record(call: Invocation, in_port: str, output: Path, silence: float, timeout
     """Record the SysEx that a unit sends."""
     from librarian.cli.watching import Watcher
     from librarian.services import raw
-    from librarian.services.exporting import write_messages
 
     call.check_output(output)
     port, watcher = call.port(in_port, "input"), Watcher()
@@ -31,7 +32,7 @@ def record(call: Invocation, in_port: str, output: Path, silence: float, timeout
     sentences, path = [recording.summary()], None
     if recording.messages:
         path = output if recording.ok else call.beside(output)
-        write_messages(path, recording.messages)
+        _save(path, recording.messages)
         sentences.append(f"Wrote {path}.")
     data = {
         "messages": len(recording.messages),
@@ -55,17 +56,13 @@ def play(call: Invocation, file: Path, out_port: str, gap: float, yes: bool, dan
     from librarian.cli.watching import Watcher
     from librarian.midi.switchboard import Route
     from librarian.services import raw
-    from librarian.services.contents import messages_in, read_one
+    from librarian.services.contents import read_one
 
     reading = read_one(file, call.devices, need_patches=False)
     warn_of_problems(reading)
-    try:
-        messages = [message.data for message in messages_in(reading)]
-    except LibrarianError:
-        messages = []
-    if not messages or len(messages) < reading.messages:
-        raise LibrarianError(f"{file} is in a form that cannot go on a cable as it stands. Use `send`.")
+    messages = raw.playable(reading)
     port, seconds = call.port(out_port, "output"), gap / 1000
+    raw.check_port(call.devices, port, messages)
     dangers = raw.dangers(call.devices, messages)
     terminal.warn(f"{counted(len(messages), 'message')} for {port}, {raw.duration(messages, seconds):.1f} s.")
     for text in raw.cautions(messages):
@@ -77,6 +74,22 @@ def play(call: Invocation, file: Path, out_port: str, gap: float, yes: bool, dan
     if dangers and not dangerous:
         terminal.require_consent("Play the dangerous messages too?", "--dangerous")
     watcher = Watcher()
-    played = watcher.wait(call.worker.run(Route("", port), raw.play(messages, seconds), watcher))
+    playing = raw.play(call.devices, port, messages, seconds)
+    played = watcher.wait(call.worker.run(Route("", port), playing, watcher))
     data = {"sent": played.sent, "total": played.total, "dangers": dangers}
     return call.conclude(data, played.summary(), ok=played.ok)
+
+
+def _save(path: Path, messages: list[bytes]) -> None:
+    """A dump may not be repeatable, so one that cannot go to `path` is kept in the user's data folder."""
+    from librarian.services import places
+    from librarian.services.exporting import write_messages
+
+    try:
+        write_messages(path, messages)
+    except LibrarianError as error:
+        rescue = places.home() / f"recording-{time.strftime('%Y%m%d-%H%M%S')}.syx"
+        with suppress(OSError):
+            rescue.parent.mkdir(parents=True, exist_ok=True)
+        write_messages(rescue, messages)
+        raise LibrarianError(f"{error} The recording is in {rescue}.") from None

@@ -220,6 +220,10 @@ class Device(ABC):
         """Why playing this message as it stands could harm a unit of this model."""
         return None
 
+    def made_up(self, messages: Sequence[bytes]) -> str | None:
+        """Why these messages may be played only to a simulator: they hold bytes that we invented."""
+        return None
+
     # The editor
 
     def live(self, unit: Unit, dump: Dump) -> Dialogue[Live]:

@@ -7,8 +7,11 @@ from librarian.devices.device import Device
 from librarian.devices.dialogue import Cancelled, Dialogue, Progress, Send, Wait, attempt
 from librarian.devices.registry import Registry
 from librarian.errors import LibrarianError
+from librarian.midi.names import is_simulator
 from librarian.midi.runner import Observer, Runner
 from librarian.midi.switchboard import Route, Switchboard
+from librarian.services.contents import messages_in
+from librarian.services.reading import FileReading
 from librarian.sysex import limits
 from librarian.sysex.framing import wire_time
 
@@ -70,12 +73,15 @@ class Played:
         return " ".join(filter(None, ("Cancelled." if self.cancelled else self.error, played)))
 
 
-def record(silence: float | None = SILENCE, wait: float | None = None) -> Dialogue[Recording]:
+def record(
+    silence: float | None = SILENCE, wait: float | None = None, into: Recording | None = None
+) -> Dialogue[Recording]:
     """Collect SysEx until `silence` seconds after the last message, or until cancelled.
 
     `wait` limits the time before the first message. None means no limit. What has arrived is kept.
+    Another thread may watch `into` fill.
     """
-    recording = Recording()
+    recording = into or Recording()
     quiet, size = 0.0, 0
     try:
         while (limit := silence if recording.messages else wait) is None or quiet < limit:
@@ -106,17 +112,42 @@ def record_port(
     observer: Observer | None = None,
     silence: float | None = SILENCE,
     wait: float | None = None,
+    into: Recording | None = None,
 ) -> Recording:
     """`record` as a job for the worker, which also counts the messages that arrived cut off."""
     link = board.link(Route(port, ""))
     before = board.broken_count(link.input)
-    recording = Runner(link, observer).run(record(silence, wait))
+    recording = Runner(link, observer).run(record(silence, wait, into))
     recording.broken = max(0, board.broken_count(link.input) - before)
     return recording
 
 
-def play(messages: Sequence[bytes], gap: float = GAP) -> Dialogue[Played]:
-    """Send messages as they stand, with `gap` seconds after each has left the wire."""
+def playable(file: FileReading) -> list[bytes]:
+    """A file's messages. Raises LibrarianError unless all of them can go on a cable as they stand."""
+    try:
+        messages = [message.data for message in messages_in(file)]
+    except LibrarianError:
+        messages = []
+    if not messages or len(messages) < file.messages:
+        raise LibrarianError(f"{file.path} is in a form that cannot go on a cable as it stands. Use `send`.")
+    return messages
+
+
+def made_up(registry: Registry, messages: Sequence[bytes]) -> str:
+    """Why these messages may go only to a simulator, or ""."""
+    reason = next(filter(None, (device.made_up(messages) for device in registry)), "")
+    return reason and f"{reason} It can be played only to a simulator."
+
+
+def check_port(registry: Registry, port: str, messages: Sequence[bytes]) -> None:
+    """Raises LibrarianError if the messages must not go there, whatever the user answers."""
+    if not is_simulator(port) and (reason := made_up(registry, messages)):
+        raise LibrarianError(f"Nothing was played. {reason}")
+
+
+def play(registry: Registry, port: str, messages: Sequence[bytes], gap: float = GAP) -> Dialogue[Played]:
+    """Send messages as they stand, with `gap` seconds after each has left the wire. Run it on `port`."""
+    check_port(registry, port, messages)
     report = Played(len(messages))
     try:
         for message in messages:

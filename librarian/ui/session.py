@@ -17,6 +17,7 @@ from librarian.ui.controllers.files import Files
 from librarian.ui.controllers.housekeeping import Housekeeping
 from librarian.ui.controllers.inspecting import Inspecting
 from librarian.ui.controllers.instruments import Instruments
+from librarian.ui.controllers.midi_tools import MidiTools
 from librarian.ui.controllers.navigating import Navigating
 from librarian.ui.controllers.organising import Organising
 from librarian.ui.controllers.panes import Panes
@@ -44,6 +45,18 @@ class Session(QObject):
         self._settings = settings
         self._over = self._may_interrupt = False
         self.worker = Worker(open_backend)
+        try:
+            self._build(ws, demo)
+        except BaseException:
+            # A library can turn out to be damaged only now. Nothing may go on using it, or the ports.
+            if hasattr(self, "desk"):
+                self.desk.close()
+                self.window.deleteLater()
+            self.worker.close()
+            raise
+
+    def _build(self, ws: Workspace, demo: bool) -> None:
+        settings = self._settings
         window = self.window = MainWindow(ws, self.worker, demo)
         desk = self.desk = window.desk
         self.browsing = Browsing(desk, window)
@@ -59,7 +72,8 @@ class Session(QObject):
         self.stage = Stage(desk)
         self.performances = Performances(desk, window.inspector, self.editing.open)
         self.editing.saved.connect(self.performances.offer_update)
-        self.housekeeping = Housekeeping(desk, demo)
+        self.housekeeping = Housekeeping(desk, demo, self.files.show_import)
+        self.midi_tools = MidiTools(desk, settings, self.files.show_import)
         Undoing(desk)
         Inspecting(
             desk, window.inspector, self.organising, self.transfers.audition, self.comparing.show_dumps

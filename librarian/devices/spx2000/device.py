@@ -127,6 +127,9 @@ class Spx2000(Device):
     def danger(self, message: bytes) -> str | None:
         return monitor.danger(message)
 
+    def made_up(self, messages: Sequence[bytes]) -> str | None:
+        return monitor.made_up(messages)
+
     def live(self, unit: Unit, dump: Dump) -> Dialogue[Live]:
         return done(Live(unit.number))
 

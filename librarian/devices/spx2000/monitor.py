@@ -1,5 +1,7 @@
 """What a single message means, and whether it is safe to play."""
 
+from collections.abc import Sequence
+
 from librarian.devices.model import DamagedDump
 from librarian.devices.spx2000 import bulk, codec, parameters, record
 from librarian.devices.spx2000.memory import PROGRAM, SETTINGS, SYSTEM_SETUP, place
@@ -34,6 +36,21 @@ def danger(message: bytes) -> str | None:
     if not block.data:
         return EMPTY
     return SETTINGS.caution if block.address == SYSTEM_SETUP else None
+
+
+def made_up(messages: Sequence[bytes]) -> str | None:
+    """The mark counts in a damaged block too, and where it lies across two blocks."""
+    runs: list[bytes] = []
+    joined: dict[object, bytearray] = {}
+    for message in filter(bulk.is_dump, messages):
+        address, position, data = bulk.address_of(message), message[18:19], message[19:-2]
+        if position == b"\x00":
+            runs.append(bytes(joined.pop(address, b"")))
+        joined.setdefault(address, bytearray()).extend(data)
+        runs.append(data)
+    runs += map(bytes, joined.values())
+    marked = any(record.DEMO_MARK in from_seven_in_eight(run) for run in runs if run.isascii())
+    return MADE_UP if marked else None
 
 
 def _describe_block(block: bulk.Block) -> str:

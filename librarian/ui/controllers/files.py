@@ -81,7 +81,7 @@ class Files(QObject):
     def _import(self, paths: Sequence[Path], device: str | None) -> None:
         ws = self._desk.ws
         self._desk.long_change(
-            "Import", lambda job: importing.import_paths(ws, paths, device, job.step), self._show
+            "Import", lambda job: importing.import_paths(ws, paths, device, job.step), self.show_import
         )
 
     def _import_as(self, paths: list[Path]) -> None:
@@ -109,9 +109,9 @@ class Files(QObject):
         from librarian.services.reread import reread
 
         desk, ids = self._desk, self._desk.selection.patch_ids
-        desk.long_change("Read Again", lambda job: reread(desk.ws, ids), self._show)
+        desk.long_change("Read Again", lambda job: reread(desk.ws, ids), self.show_import)
 
-    def _show(self, report: ImportReport) -> None:
+    def show_import(self, report: ImportReport) -> None:
         if report.added:
             self._browsing.show("recent")
         if report.bank_ids:

@@ -126,10 +126,15 @@ def ask_choice(
 
 
 def choose_files(
-    parent: QWidget | None, title: str, on_ok: Callable[[list[Path]], object], forms: str = "All files (*)"
+    parent: QWidget | None,
+    title: str,
+    on_ok: Callable[[list[Path]], object],
+    forms: str = "All files (*)",
+    *,
+    many: bool = True,
 ) -> None:
     dialog = _file_dialog(parent, title, forms, on_ok)
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if many else QFileDialog.FileMode.ExistingFile)
     dialog.open()
 
 
