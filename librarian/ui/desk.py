@@ -74,7 +74,11 @@ class Desk(QObject):
         worker.add_listener(self._watcher)
 
     def close(self) -> None:
-        self._poll.stop()
+        """Nothing reaches the library after this, though the widgets live until Qt deletes them."""
+        for timer in self.window.findChildren(QTimer):
+            timer.stop()
+        self.blockSignals(True)
+        self.undo.blockSignals(True)
         self.worker.remove_listener(self._watcher)
         self.jobs.close()
 

@@ -29,7 +29,8 @@ _PATIENCE = 60
 
 def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    session = Program(make_application()).open_demo(_SPEED)
+    program = Program(make_application())
+    session = program.open_demo(_SPEED)
     session.window.resize(1440, 900)
     test = _Test(session, say)
     hook, sys.excepthook = sys.excepthook, lambda kind, error, trace: test.problems.append(repr(error))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tests.support.system import running
 
-PATIENCE = 120
+PATIENCE = 60
 
 
 class Screen:

@@ -1,6 +1,6 @@
 """Runs the real program, and writes where its widgets are to a file so that a real mouse can find them.
 
-Usage: watched.py MAP.json [arguments of patch-librarian]. It only looks; all input comes through the X server.
+Usage: watched.py MAP.json [arguments of patch-librarian]. It only looks: all input comes through X.
 """
 
 import json

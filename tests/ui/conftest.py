@@ -7,6 +7,7 @@ from librarian.midi.backend import NoMidiSystem
 from librarian.midi.worker import Worker
 from librarian.services.demo import stock_demo
 from librarian.ui.desk import Desk
+from librarian.ui.session import Session
 from librarian.ui.theme import apply_theme
 from tests.ui.driving import Driver
 
@@ -47,8 +48,6 @@ def desk(qtbot, ws, backend):
 @pytest.fixture
 def start(qtbot, ws):
     """Opens the real main window on `ws`, with these ports."""
-    from librarian.ui.session import Session
-
     sessions = []
 
     def opened(backend=None, settings=None):

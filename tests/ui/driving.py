@@ -19,7 +19,7 @@ class Driver:
 
     def settle(self):
         QApplication.processEvents()
-        self.qtbot.waitUntil(lambda: not self.desk.jobs.running, timeout=60_000)
+        self.qtbot.waitUntil(lambda: not self.desk.jobs.running, timeout=30_000)
 
     def do(self, action_id):
         action = self.desk.actions[action_id]
@@ -80,8 +80,8 @@ class Driver:
         grid.scrollTo(grid.model().index(position, 0), grid.ScrollHint.PositionAtCenter)
         at = grid.visualRect(grid.model().index(position, 0)).center()
         rest = (Qt.DropAction.CopyAction, mime, Qt.MouseButton.LeftButton, keys)
-        QApplication.sendEvent(grid.viewport(), QDragEnterEvent(at, *rest))
-        move = QDragMoveEvent(at, *rest)
+        QApplication.sendEvent(grid.viewport(), QDragEnterEvent(QPointF(at), *rest))
+        move = QDragMoveEvent(QPointF(at), *rest)
         QApplication.sendEvent(grid.viewport(), move)
         hint = grid.verdict.text
         if move.isAccepted():

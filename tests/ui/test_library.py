@@ -96,6 +96,7 @@ def test_the_inspector_lists_versions_with_their_changes_and_restores_one(app):
     edited = patch.dump._replace(data=schema.edit(patch.dump.data, "filter_resonance", 126))
     app.desk.change("Edit", lambda: patches.save_version(app.ws, patch.id, edited))
     app.select(0, 0)
+    app.settle()
     inspector = app.window.inspector
     assert f"{schema.values(patch.dump.data)['filter_resonance']} → 126" in texts(inspector.versions)
     assert "Spring tour" in texts(inspector.used_in)
