@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from librarian.schema.field import Field, FieldError
 
-_NUMBER = re.compile(r"([+-]?(?:\d{1,12}[.,]?\d*|[.,]\d+))\s*(.*)")
+_NUMBER = re.compile(r"([+-]?(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+))\s*(.*)")
 
 
 def steps(field: Field) -> Sequence[int]:

@@ -1,7 +1,7 @@
 """One group of fields: its graphs, rows of choices, switches and knobs, under a heading."""
 
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import dropwhile
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
@@ -14,7 +14,7 @@ from librarian.ui.editor.control import CHANGED_MARK, smaller
 from librarian.ui.editor.draft import Draft, Shown
 from librarian.ui.editor.envelope import Envelope
 from librarian.ui.editor.knob import Knob
-from librarian.ui.theme import colours, set_icon
+from librarian.ui.theme import set_icon
 from librarian.ui.views.widgets import ElidedLabel, button, literal, set_role
 
 _PAD, _GAP = 12, 5
@@ -109,7 +109,7 @@ class Card(QFrame):
         rows, switches, knobs = self._by_shape()
         widest = max((caption.sizeHint().width() + 18 for caption in self._captions.values()), default=0)
         needed = max(
-            (row.sizeHint().width() if isinstance(row, Segments) else 150 for row in rows), default=0
+            (row.sizeHint().width() if isinstance(row, Segments) else 130 for row in rows), default=0
         )
         left = min(max(widest, 72), inner - needed)
         for row in rows:
@@ -157,16 +157,13 @@ class Card(QFrame):
         if caption := self._captions.get(key):
             caption.setText((CHANGED_MARK if shown.changed else "") + self._caption(control.field))
             set_role(caption, "warning" if shown.changed else "muted")
-            if not isinstance(control, Segments):
-                control.setStyleSheet("" if shown.active else f"color: {colours().faint};")
 
     def _caption(self, field: Field) -> str:
         """The label without the words that the heading has already said."""
-        words = field.label.split()
-        said = len(
-            list(takewhile(lambda pair: pair[0] == pair[1], zip(words, self.title.split(), strict=False)))
-        )
-        rest = words[said:]
+        said = self.title.replace(":", "").split()
+        rest = list(dropwhile(lambda word: any(s.startswith(word) for s in said), field.label.split()))
+        if rest[1:] and rest[-1] in said:
+            rest.pop()
         return " ".join(rest) if rest and rest[0][0].isupper() else field.label
 
     def _rebuild_envelopes(self) -> None:

@@ -2,13 +2,14 @@
 
 from typing import TypeAlias
 
-from PySide6.QtCore import QRectF, QRegularExpression, QSize, Qt
+from PySide6.QtCore import QPointF, QRectF, QRegularExpression, QSize, Qt
 from PySide6.QtGui import (
     QColor,
     QKeyEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPen,
     QRegularExpressionValidator,
     QWheelEvent,
 )
@@ -18,6 +19,7 @@ from librarian.schema import Field
 from librarian.schema.entry import steps
 from librarian.ui.editor.control import (
     CHANGED_MARK,
+    DIMMED,
     Stepper,
     Target,
     describe,
@@ -85,7 +87,7 @@ class Switch(Stepper):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         on, changed = self.number == self.steps[-1], self.shown.changed
-        text = f"{CHANGED_MARK if changed else ''}{'✓ ' if on else ''}{self.caption}"
+        text = f"{CHANGED_MARK if changed else ''}{'✓' if on else '○'} {self.caption}"
         with QPainter(self) as painter:
             painter.setOpacity(self.opacity)
             _chip(painter, QRectF(self.rect()), text, on, colours().warning if changed else "")
@@ -99,6 +101,7 @@ class Choices(QComboBox):
         super().__init__(parent)
         self.field, self._target = field, target
         self._steps = steps(field)
+        self._active = True
         self.setFont(smaller(self.font()))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMaxVisibleItems(20)
@@ -107,6 +110,8 @@ class Choices(QComboBox):
         self.activated.connect(self._chosen)
 
     def display(self, shown: Shown) -> None:
+        self._active = shown.active
+        self.update()
         self.removeItem(len(self._steps))
         if shown.value in self._steps:
             self.setCurrentIndex(self._steps.index(shown.value))
@@ -114,6 +119,25 @@ class Choices(QComboBox):
             self.addItem(self.field.show(shown.value))
             self.setCurrentIndex(len(self._steps))
         describe(self, self.field, shown)
+
+    def sizeHint(self) -> QSize:
+        return QSize(150, self.fontMetrics().height() + 10)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        c, area = colours(), QRectF(self.rect())
+        stray = self.currentIndex() == len(self._steps)
+        text = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideRight, self.width() - 30
+        )
+        tip = QPointF(area.right() - 13, area.center().y() + 2)
+        with QPainter(self) as painter:
+            painter.setOpacity(1 if self._active and self.isEnabled() else DIMMED)
+            fill(painter, area, c.base)
+            painter.setPen(QColor(c.warning if stray else c.text))
+            painter.drawText(area.adjusted(_PAD + 1, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+            painter.setPen(QPen(QColor(c.muted), 1.4))
+            painter.drawPolyline([tip + QPointF(-4, -4), tip, tip + QPointF(4, -4)])
+            draw_focus(painter, self)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if wheel_is_meant(self):

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QPainter, QPen, QWheelEvent
-from PySide6.QtWidgets import QAbstractSlider, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QSlider, QWidget
 
 from librarian.schema import Field, FieldError
 from librarian.schema.entry import parse_value, steps
@@ -18,6 +18,8 @@ from librarian.ui.views.widgets import tip
 SCROLLED_AT = "scrolled_at"
 """A property of the window: when a page in it last scrolled."""
 CHANGED_MARK = "• "
+DIMMED = 0.5
+"""The opacity of a field that has no effect, or cannot be edited."""
 _SCROLL_REST = 0.6
 _NOTCH = 120
 _LARGEST = 2**31 - 1
@@ -77,11 +79,11 @@ def draw_focus(painter: QPainter, widget: QWidget, area: QRectF | None = None) -
         painter.drawRoundedRect((area or QRectF(widget.rect())).adjusted(1, 1, -1, -1), 5, 5)
 
 
-class Stepper(QAbstractSlider):
+class Stepper(QSlider):
     """A painted control of a number or a choice. Being a slider gives it an accessible value."""
 
     def __init__(self, field: Field, target: Target, caption: str, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__(Qt.Orientation.Horizontal, parent)
         self.field, self.target, self.caption = field, target, caption
         self.steps = steps(field)
         self.shown = Shown(field.default)
@@ -107,7 +109,7 @@ class Stepper(QAbstractSlider):
 
     @property
     def opacity(self) -> float:
-        return 1.0 if self.shown.active and self.field.editable else 0.45
+        return 1.0 if self.shown.active and self.field.editable else DIMMED
 
     def choose(self, value: int, *, run: bool = False) -> None:
         if self.field.editable and self.field.in_range(value):

@@ -47,7 +47,7 @@ class Envelope(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (stage := self._near(event.position())):
             self._held = self._current = stage
-            self._origin = event.position()
+            self._origin = event.globalPosition()
             self._start = {stage: self._level(stage) for stage in self.stages}
             self._draft.begin()
             self.update()
@@ -57,7 +57,7 @@ class Envelope(QWidget):
             near = self._near(event.position())
             self.setCursor(Qt.CursorShape.OpenHandCursor if near else Qt.CursorShape.ArrowCursor)
             return
-        moved, area = event.position() - self._origin, self._area()
+        moved, area = event.globalPosition() - self._origin, self._area()
         values = {}
         for stage in self._moved_by(self._held):
             shift = -moved.y() / area.height() if stage == "sustain" else moved.x() / (area.width() * _SHARE)

@@ -25,13 +25,13 @@ class Knob(Stepper):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.field.editable:
-            self._last, self._position = event.position(), self.index
+            self._last, self._position = event.globalPosition(), self.index
             self.target.begin()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._last is None:
             return
-        moved, self._last = event.position() - self._last, event.position()
+        moved, self._last = event.globalPosition() - self._last, event.globalPosition()
         last = len(self.steps) - 1
         rate = max(last / _TRAVEL, 0.08)
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:

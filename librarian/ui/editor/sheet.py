@@ -41,10 +41,11 @@ class Page(QScrollArea):
         self._asides: dict[str, bool] = {}
         self._canvas = QWidget()
         self.setWidget(self._canvas)
+        self._canvas.setAutoFillBackground(False)
+        self.viewport().setAutoFillBackground(False)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.verticalScrollBar().valueChanged.connect(self._scrolled)
         self.path: SignalPath | None = None
         self.bytes_view: BytesView | None = None
@@ -107,7 +108,7 @@ class Page(QScrollArea):
             QWidget.setTabOrder(one, following)
 
     def _arrange(self) -> None:
-        inner = self.viewport().width() - _MARGIN - 1
+        inner = self.width() - 2 * _MARGIN  # The scroll bar comes and goes within the margin.
         columns = max(1, (inner + _GAP) // (least_width(self) + _GAP))
         width = (inner - (columns - 1) * _GAP) // columns
         top = 0
@@ -127,27 +128,30 @@ class Page(QScrollArea):
         if self.bytes_view:
             self.bytes_view.setGeometry(_MARGIN, top, inner, self.bytes_view.arrange(inner))
             top += self.bytes_view.height() + _GAP
-        self._canvas.resize(self.viewport().width(), top)
+        self._canvas.resize(_MARGIN + inner, top)
 
     def _scrolled(self) -> None:
         self.window().setProperty(SCROLLED_AT, time.monotonic())
 
 
-class Sheet(QWidget):
+class Sheet(QFrame):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
         self._parts = list(dict.fromkeys(field.part for field in draft.schema.fields)) or [""]
         self._pages: dict[str, Page] = {}
         self._stack = QStackedWidget()
+        self.setProperty("role", "well")
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setAccessibleName("Parts")
+        self.tabs.setProperty("role", "parts")
         for part in self._parts:
             self.tabs.addTab(part)
         self.filter = QLineEdit(placeholderText="Filter fields", clearButtonEnabled=True)
         self.filter.setAccessibleName("Filter fields")
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setContentsMargins(0, _GAP, 0, 0)
+        layout.setSpacing(_GAP)
         if len(self._parts) > 1:
             row = QHBoxLayout()
             row.setContentsMargins(_MARGIN, 0, _MARGIN, 0)

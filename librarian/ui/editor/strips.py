@@ -21,9 +21,8 @@ _MOST_LISTED = 8
 class Strip(QFrame):
     def __init__(self, title: str) -> None:
         super().__init__()
-        self.setProperty("role", "well")
         self.row = QHBoxLayout(self)
-        self.row.setContentsMargins(16, 6, 12, 6)
+        self.row.setContentsMargins(16, 6, 12, 8)
         self.row.setSpacing(8)
         self.row.addWidget(label(title, "heading"))
         self.hide()
@@ -46,6 +45,7 @@ class CompareStrip(Strip):
     def __init__(self, draft: Draft) -> None:
         super().__init__("Showing the saved sound")
         self._draft = draft
+        self.setProperty("role", "notice")
         self.words = label(wrap=True)
         self.row.addWidget(self.words, 1)
         self.row.addWidget(button("Back to the Edit", lambda: draft.compare(False)))

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
 
 from librarian.devices.model import Dump
 from librarian.schema.vary import shapes_sound
@@ -29,7 +29,7 @@ from librarian.ui.editor.survey import SurveyDialog
 from librarian.ui.theme import set_icon
 from librarian.ui.views.notices import Notices
 from librarian.ui.views.prompts import Dialog
-from librarian.ui.views.widgets import ElidedLabel, action_button, counted, label, literal
+from librarian.ui.views.widgets import ElidedLabel, action_button, counted, frame, label, literal
 
 _CHORD = (0, 4, 7)
 
@@ -89,7 +89,7 @@ class EditorWindow(QMainWindow):
 
         def discard() -> None:
             # The instrument goes back to the saved sound too, if it is still playing this one.
-            if self.link.place:
+            if self.link.place or self.link.busy:
                 self.draft.compare(True)
             leave()
 
@@ -113,6 +113,9 @@ class EditorWindow(QMainWindow):
             event.ignore()
             self.ask_to_close()
             return
+        for dialog in self.findChildren(QDialog):
+            if dialog.isVisible():
+                dialog.reject()
         self.keyboard.release()
         self.link.close()
         self._desk.changed.disconnect(self._library_changed)
@@ -134,7 +137,8 @@ class EditorWindow(QMainWindow):
         self.title, self.status = ElidedLabel(role="title"), ElidedLabel(role="muted")
         self.sheet.filter.setMaximumWidth(170)
         head = QHBoxLayout()
-        head.setContentsMargins(16, 6, 12, 8)
+        head.setContentsMargins(16, 4, 12, 8)
+        head.setSpacing(7)
         head.addWidget(self.title)
         head.addSpacing(4)
         head.addWidget(self.status, 1)
@@ -152,13 +156,12 @@ class EditorWindow(QMainWindow):
         self._offline.row.addWidget(self.reason, 1)
         self._offline.row.addWidget(self._retry)
         self.limits = label(role="muted", wrap=True)
-        self.limits.setContentsMargins(16, 0, 12, 6)
+        self.limits.setContentsMargins(16, 4, 12, 6)
         self.panel_text = ElidedLabel()
-        self.panel_text.setContentsMargins(16, 4, 12, 0)
         self.panel_text.hide()
 
         foot = QHBoxLayout()
-        foot.setContentsMargins(12, 8, 12, 10)
+        foot.setSpacing(6)
         foot.addWidget(self.keyboard, 1)
         for action_id in ("note", "chord", "panic"):
             foot.addWidget(play := action_button(commands[action_id]))
@@ -167,7 +170,7 @@ class EditorWindow(QMainWindow):
 
         strips = QVBoxLayout()
         strips.setSpacing(1)
-        strips.setContentsMargins(0, 0, 0, 6)
+        strips.setContentsMargins(0, 0, 0, 0)
         for strip in (self.notices, self._offline, self.vary, self.morph, CompareStrip(self.draft)):
             strips.addWidget(strip)
         self.setCentralWidget(centre := QWidget())
@@ -178,8 +181,11 @@ class EditorWindow(QMainWindow):
         layout.addLayout(strips)
         layout.addWidget(self.limits)
         layout.addWidget(self.sheet, 1)
-        layout.addWidget(self.panel_text)
-        layout.addLayout(foot)
+        layout.addWidget(floor := frame("well"))
+        below = QVBoxLayout(floor)
+        below.setContentsMargins(12, 8, 12, 10)
+        below.addWidget(self.panel_text)
+        below.addLayout(foot)
 
     def _bind(self) -> None:
         bind, draft, link, sheet, lessons = (
