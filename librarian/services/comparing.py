@@ -43,10 +43,12 @@ def sounds(ws: Workspace, one: Dump, other: Dump) -> Comparison:
     blocks = [ws.devices[dump.device].block(dump) for dump in (one, other)]
     layouts = [_layout(ws, dump, block) for dump, block in zip((one, other), blocks, strict=True)]
     lines = []
-    for key, field in (layouts[0] | layouts[1] | layouts[0]).items():
+    for key, field in (layouts[0] | layouts[1]).items():
         was, now = (_entry(layout.get(key), block) for layout, block in zip(layouts, blocks, strict=True))
         group = " · ".join(filter(None, (field.part, field.group)))
         lines.append(Line(group, field.label, was[1], now[1], was != now))
+    groups = {group: place for place, group in enumerate(dict.fromkeys(line.group for line in lines))}
+    lines.sort(key=lambda line: groups[line.group])
     fields = sum(line.differs for line in lines)
     if lines and one[:2] != other[:2]:
         kinds = " with ".join(f"{ws.devices[dump.device].name} {dump.kind}" for dump in (one, other))

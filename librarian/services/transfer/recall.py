@@ -1,12 +1,12 @@
 """A rig's sounds on their way from and to the instruments' edit buffers. Stored memory is never written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sqlalchemy import select
 
-from librarian.devices.dialogue import DeviceError, Dialogue, NoReply, Progress
+from librarian.devices.dialogue import Ask, DeviceError, Dialogue, NoReply, Progress, Step, attempt, relay
 from librarian.devices.model import DamagedDump, Dump, Slot
 from librarian.services import patches, rigs
 from librarian.services.instruments import Instrument
@@ -90,8 +90,7 @@ def check(ws: Workspace, instrument: Instrument, dump: Dump) -> Dialogue[Outcome
 def _read_back(ws: Workspace, instrument: Instrument, dump: Dump) -> Dialogue[Outcome | None]:
     """None if it holds something else."""
     device, name = instrument.device, instrument.name
-    yield Progress(f"{name}: checking")
-    reading = device.read(instrument.unit, buffer_slot(device, dump))
+    reading = relay(device.read(instrument.unit, buffer_slot(device, dump)), _giving_way)
     try:
         read = yield from mirror.attended(ws, instrument, reading, [])
     except NoReply:
@@ -101,3 +100,14 @@ def _read_back(ws: Workspace, instrument: Instrument, dump: Dump) -> Dialogue[Ou
     except DeviceError as error:
         return Outcome("unchecked", str(error))
     return Outcome("ready") if read and device.holds(dump, read) else None
+
+
+def _giving_way(step: Step) -> Dialogue[object]:
+    """Allow a cancel before each request, so that a silent instrument does not hold up the next song."""
+    if not isinstance(step, Ask):
+        return (yield step)
+    for _ in range(step.retries + 1):
+        yield Progress("Checking")
+        if reply := (yield from attempt(replace(step, retries=0))):
+            return reply
+    raise NoReply("The instrument did not answer.")

@@ -31,6 +31,7 @@ class Performances(QObject):
         self._desk, self._edit = desk, edit
         self._shown: Patch | None = None
         self._members: list[Member] = []
+        self._title = label(role="section")
         self.owner = ElidedLabel(role="heading")
         self.settings = button("Settings", self._edit_whole, role="link")
         self.settings.setToolTip("Edit the whole of it, with its own settings")
@@ -71,7 +72,7 @@ class Performances(QObject):
 
     def _build_panel(self) -> QWidget:
         heading = QHBoxLayout()
-        heading.addWidget(label("PARTS", "section"))
+        heading.addWidget(self._title)
         heading.addStretch()
         heading.addWidget(self.settings)
         heading.addWidget(self.put_away)
@@ -102,6 +103,7 @@ class Performances(QObject):
             if self.panel.isHidden():
                 return
         self._members = performances.members(ws, shown)
+        self._title.setText("PARTS" if shown is selected else "PARTS OF")
         self.owner.setText(shown.name)
         self.owner.setVisible(shown is not selected)
         self.put_away.setVisible(shown is not selected)

@@ -67,6 +67,9 @@ class Building(QObject):
             self._placed = True
             corner = QPoint((main.width() - window.width()) // 2, main.height() - window.height() - 4)
             window.move(main.mapToGlobal(QPoint(max(0, corner.x()), max(0, corner.y()))))
+        if not (window.isVisible() or self.playing.view.isVisible()):
+            self.recalling.forget()
+            window.activity.setText("")
         window.show()
         window.raise_()
         window.activateWindow()

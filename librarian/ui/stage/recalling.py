@@ -50,9 +50,11 @@ class Recalling(QObject):
             job.cancel()
         self._jobs = []
         self._round += 1
+        troubled = {name for name, outcome in self.outcomes.items() if outcome.troubled}
         self.rig, self.outcomes = rig, {}
         by_name = {instrument.name: instrument for instrument in self._desk.instruments}
-        for name, patch in rig.parts.items():
+        # One that has just failed goes last, because waiting for it would delay the others.
+        for name, patch in sorted(rig.parts.items(), key=lambda part: part[0] in troubled):
             if name not in by_name:
                 advice = "Add it under that name, or take it out of the rig."
                 self.outcomes[name] = Outcome("offline", f"{name} is not among your instruments. {advice}")
@@ -61,6 +63,12 @@ class Recalling(QObject):
             else:
                 self._load(by_name[name], patch.dump)
         self.changed.emit()
+
+    def forget(self) -> None:
+        """Drop a finished recall's outcomes, which say less and less about the instruments."""
+        if not any(job in self._desk.jobs.running for job in self._jobs):
+            self.rig, self.outcomes = None, {}
+            self.changed.emit()
 
     def problems(self) -> list[str]:
         return list(dict.fromkeys(outcome.text for outcome in self.outcomes.values() if outcome.troubled))
