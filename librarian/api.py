@@ -109,19 +109,17 @@ class Library:
         ids = find.page(self._ws, find.Search(query), 0, limit)
         return [self._library_patch(patch) for patch in patches.get_many(self._ws, ids)]
 
-    def export(self, patches: Iterable[LibraryPatch], path: PathLike) -> None:
-        """Write patches to one file, addressed to the edit buffer. The suffix picks the form."""
+    def export(self, patches: Iterable[LibraryPatch], path: PathLike) -> list[str]:
+        """Write patches to one file. The suffix picks the form. Gives warnings of what it could not hold."""
         from librarian.services import exporting
-        from librarian.services.patches import get
 
-        dumps = [get(self._ws, patch.id).dump for patch in patches]
-        exporting.write_messages(Path(path), exporting.dump_messages(self._ws.devices, dumps))
+        return exporting.export_patches(self._ws, Path(path), [patch.id for patch in patches])
 
-    def export_bank(self, name: str, path: PathLike) -> None:
-        """Write a bank to one file, each patch addressed to its slot."""
+    def export_bank(self, name: str, path: PathLike) -> list[str]:
+        """As `export`, with the bank's slots and gaps."""
         from librarian.services import banks, exporting
 
-        exporting.write_messages(Path(path), exporting.bank_messages(banks.named(self._ws, name)))
+        return exporting.export_bank(self._ws, Path(path), banks.named(self._ws, name).info.id)
 
     def _library_patch(self, patch: "Patch") -> LibraryPatch:
         tags = tuple(tag.name for tag in patch.tags)

@@ -77,6 +77,13 @@ def test_sheets_keep_gaps_and_text(cli, gig):
     assert "<h1>a&amp;b</h1>" in Path("a&b.html").read_text()
 
 
+@pytest.mark.parametrize("name", ["all.plib", "all.json"])
+def test_a_library_moves_through_an_archive(cli, gig, name):
+    cli("export", "--all", "-o", name)
+    assert cli("import", name, "--library", "new.db", "--json").json["added"] == 3
+    assert cli("list", "--library", "new.db").out == cli("list").out
+
+
 def test_a_failed_export_leaves_the_old_file(cli, gig):
     before = gig.read_bytes()
     cli("export", "nothing-like-it", "-o", gig, code=1)

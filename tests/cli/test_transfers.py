@@ -290,6 +290,15 @@ def test_record_keeps_sysex_and_counts_what_was_cut(cli):
     assert (Path("a.syx").read_bytes(), Path("a.partial.syx").read_bytes()) == (b"".join(BOTH), FIRST)
 
 
+def test_a_recording_that_cannot_be_written_is_kept_elsewhere(cli):
+    cli.plug("a-station")
+    cli.backend.on_listen = lambda port: cli.backend.emit(port, BOTH)
+    failure = cli("record", "--in", "a-station", "-o", "a.csv", code=1).err
+    [rescued] = places.home().glob("*.syx")
+    assert str(rescued) in failure
+    assert rescued.read_bytes() == b"".join(BOTH)
+
+
 def test_play_paces_and_says_that_there_is_no_backup(cli):
     cli.plug("a-station")
     Path("a.syx").write_bytes(b"".join(BOTH) + b"\xf0\x7d" + bytes(5000) + b"\xf7")
