@@ -30,6 +30,7 @@ def ports_(call: Invocation) -> int:
 @model_option
 @click.option("--in", "in_port", metavar="PORT", help="Listen only on this input.")
 @click.option("--out", "out_port", metavar="PORT", help="Ask only on this output.")
+@click.option("--dangerous", is_flag=True, help="Also send adaptations' probes that could change a sound.")
 def detect_(
     call: Invocation,
     add: bool,
@@ -37,6 +38,7 @@ def detect_(
     model: str | None,
     in_port: str | None,
     out_port: str | None,
+    dangerous: bool,
 ) -> int:
     """Find instruments, with read-only requests."""
     if model and not device:
@@ -48,7 +50,7 @@ def detect_(
     devices = [variant(call, device, model)] if device else list(call.devices)
     inputs = call.ports.inputs if in_port is None else [call.port(in_port, "input")]
     outputs = call.ports.outputs if out_port is None else [call.port(out_port, "output")]
-    watcher = Watcher()
+    watcher = Watcher(dangerous=dangerous)
     result = watcher.wait(call.worker.call(lambda board: detect(board, devices, watcher, inputs, outputs)))
     for problem in result.problems:
         terminal.warn(problem)

@@ -24,7 +24,8 @@ _PRESSES_TO_QUIT = 3
 class Watcher(Observer):
     """The worker only leaves word here. Drawing and asking happen on the main thread, in `wait`."""
 
-    def __init__(self, *, yes: bool = False, dangerous: bool = False) -> None:
+    def __init__(self, *, yes: bool = False, dangerous: bool | None = None) -> None:
+        """`dangerous` is None for a command that has no such option."""
         self._yes, self._dangerous = yes, dangerous
         self._events: queue.SimpleQueue[Progress | str | tuple[Confirm, Future[bool]] | None] = (
             queue.SimpleQueue()
@@ -127,7 +128,8 @@ class Watcher(Observer):
             self.warn(f"{step.text} Yes.")
             return True
         if not terminal.can_ask():
-            self.warn(f"{step.text} No, because there is no terminal to ask in. --dangerous answers yes.")
+            hint = "" if self._dangerous is None else " --dangerous answers yes."
+            self.warn(f"{step.text} No, because there is no terminal to ask in.{hint}")
             return False
         with self.asking():
             return terminal.ask(f"{step.text} {step.action}?")

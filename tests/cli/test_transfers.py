@@ -193,6 +193,15 @@ def test_detect_remembers_only_when_asked(cli):
     assert "fits several" in cli("detect", "--out", "simulator", code=1).err
 
 
+def test_detect_sends_a_risky_probe_only_when_allowed(cli, monkeypatch):
+    cli.plug("mpx-1")
+    monkeypatch.setattr(cli.devices["mpx-1"], "risky_probes", lambda: [FIRST])
+    assert "--dangerous" in cli("detect").err
+    assert FIRST not in cli.backend.sent
+    cli("detect", "--dangerous")
+    assert FIRST in cli.backend.sent
+
+
 def test_gap_slows_the_run_and_is_not_remembered(cli):
     _, link = cli.plug("mpx-1")
     times = []
