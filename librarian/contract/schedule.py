@@ -244,16 +244,18 @@ class _Trial:
             require(playing in before.values() or self._is_patch(dump), "The player's unsaved edit is lost.")
 
     def _restore(self, backup: Backup, before: Peeked) -> None:
-        """The owner mends the cable and restores; if a panel setting is in the way, they change that too."""
+        """The owner mends the cable and restores. If that fails, they also see to the panel, as it says."""
         rig = self._rig
         rig.mend()
         said = "There was nothing to write back."
-        for quirks in (rig.simulator.quirks, set[str]()) if any(backup.to_restore().values()) else ():
-            rig.simulator.quirks = quirks
+        for _ in range(2 if backup.to_restore() else 0):
             report = rig.run(send(rig.ws, restore_plan(rig.ws, self._found_again(), backup)))
             said = report.summary()
             if report.ok:
                 break
+            rig.simulator.quirks = set()
+            if rig.device.banks and rig.device.buffer_kinds:
+                rig.simulator.poke(_BUFFER, self._subject.new_sound(_BUFFER, self._random))
         rig.simulator.quirks = set(self._schedule.quirks)
         # No message empties a slot. The plan and the report say so.
         left = [s for s in rig.changed(before) if before[s] and not self._same(s, before[s], self._peek(s))]

@@ -86,6 +86,9 @@ class Loan:
         yield from self._stop_if_player_selected()
         self._confirmed_bank = None
         try:
+            if selection == self._selection:
+                # A lost program change would not show, and the kit in the slot would pass for the stored one.
+                yield from self._select(Selection(selection.bank, 0))
             kit = yield from self._select(selection)
         except _Unconfirmed as reason:
             # This error fails the slot alone, so that a backup goes on to the performances.

@@ -177,6 +177,25 @@ def test_a_write_that_lands_in_another_nord_bank_is_found_and_undone(ws):
     assert studio.memory() == before
 
 
+def test_a_lost_program_change_does_not_pass_an_edited_kit_for_the_stored_one(ws):
+    studio = Studio(ws, "nord-lead-2x")
+    slot, simulator, answer = Slot("kit0", 5), studio.simulator, studio.simulator.receive
+    stored, edit = simulator.peek(slot), unheard_of(studio, slot)
+    simulator.select(0, 104)
+    simulator.poke(Slot(EDIT, 1), edit)
+    lost = []
+
+    def lose_the_first_program_change(message, now):
+        if message[0] >> 4 == 0xC and not lost:
+            lost.append(message)
+            return ()
+        return answer(message, now)
+
+    simulator.receive = lose_the_first_program_change
+    assert studio.run(back_up(ws, studio.instrument, [slot])).held[slot].data == stored
+    assert lost and simulator.peek(Slot(EDIT, 1)) == edit.data
+
+
 def test_a_restored_nord_performance_differs_only_in_bytes_that_the_unit_makes_up(ws):
     studio = Studio(ws, "nord-lead-2x")
     slot = Slot("perf1", 7)
