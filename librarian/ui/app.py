@@ -126,7 +126,8 @@ class Program(QObject):
         ws = Workspace.open(Path(folder.name) / "demo.sqlite", Registry())
         backend = stock_demo(ws, speed)
         session = self._adopt(Session(ws, lambda: backend, demo=True))
-        session.ended.connect(folder.cleanup)
+        # Qt would hold a bound method weakly, and the folder would go with its object.
+        session.ended.connect(lambda: folder.cleanup())
         return session
 
     def take_files(self, files: Sequence[Path]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from librarian.devices.model import EDIT, Slot
@@ -29,6 +29,7 @@ _PATIENCE = 60
 
 def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(_pass_on)
     program = Program(make_application())
     session = program.open_demo(_SPEED)
     session.window.resize(1440, 900)
@@ -50,8 +51,15 @@ def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         sys.excepthook = hook
         gc.enable()
+        qInstallMessageHandler(None)
     say("Self-test passed. It used simulators, not hardware.")
     return True
+
+
+def _pass_on(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
+    """Off screen, Qt remarks on every window that there is no window manager to tell its size to."""
+    if not text.startswith("This plugin does not support"):
+        print(text, file=sys.stderr)
 
 
 class _Test:

@@ -35,6 +35,9 @@ class Screen:
         with self._holding(*keys):
             self._do("mousemove", *self._place(name), "click", 1)
 
+    def type(self, text):
+        self._do("type", "--delay", 30, text)
+
     def drag(self, source, target, hint, *keys, picture=None):
         """Lets go once the hint under the pointer begins with `hint`."""
         (x, y), (to_x, to_y) = self._place(source), self._place(target)

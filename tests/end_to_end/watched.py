@@ -31,6 +31,7 @@ def survey(window):
             put(f"button {button.text().strip() or button.accessibleName()}", button, button.rect())
     if front is window:
         sidebar, table = window.sidebar, window.table
+        put("search", window.search, window.search.rect())
         for row, entry in enumerate(sidebar.entries):
             put(f"sidebar {entry.text}", sidebar.viewport(), sidebar.visualRect(sidebar.model().index(row)))
         for row in range(min(10, len(window.model.ids))):
@@ -46,6 +47,7 @@ def survey(window):
     return {
         "places": places,
         "notices": window.notices.texts(),
+        "listed": len(window.model.ids),
         "busy": bool(window.desk.jobs.running),
         "hint": next((pane.grid.verdict.text for pane in window.panes if pane.grid.verdict), ""),
         "titles": [bank and bank.info.title for bank in shown],

@@ -147,9 +147,9 @@ class _Row(QStyledItemDelegate):
                 painter, words, entry.detail, c.warning if entry.attention else c.muted, painting.RIGHT
             )
             words.setRight(words.right() - painter.fontMetrics().horizontalAdvance(entry.detail) - 6)
-            painting.draw_text(
-                painter, words, entry.text, c.accent if entry.kind in ("action", "more") else c.text
-            )
+            # Banks from one file differ only at the end of their names.
+            text = painter.fontMetrics().elidedText(entry.text, Qt.TextElideMode.ElideMiddle, words.width())
+            painting.draw_text(painter, words, text, c.accent if entry.kind in ("action", "more") else c.text)
         painter.restore()
 
     @staticmethod
