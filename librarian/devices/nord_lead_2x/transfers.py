@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from librarian.devices.dialogue import Ask, DeviceError, Dialogue, NoReply, Note, Send, T, attempt
-from librarian.devices.model import BankSpec, DamagedDump, Slot, Unit
+from librarian.devices.dialogue import Ask, DeviceError, Dialogue, Keep, NoReply, Note, Send, T, attempt
+from librarian.devices.model import BankSpec, DamagedDump, Dump, Slot, Unit
 from librarian.devices.nord_lead_2x import blocks, codec, protocol
 from librarian.devices.nord_lead_2x.loan import Loan, current_loan, with_loan
 from librarian.devices.nord_lead_2x.memory import address, bank_number
@@ -118,10 +118,14 @@ def _make_slot_play(remote: Remote, panel: Panel, kind: str) -> Dialogue[None]:
     obstacle = panel.obstacle(remote.unit.number - 1)
     bank = panel.selection.bank if remote.model.has(kind, panel.selection.bank) else 0
     for _ in range(TRIES):
-        if len((yield from remote.buffer(panel.lit))) in SIZES[kind]:
+        playing = yield from remote.buffer(panel.lit)
+        if len(playing) in SIZES[kind]:
             return
         if obstacle or panel.channel is None:
             break
+        if any(playing):
+            other = KIT if kind == PROGRAM else PROGRAM
+            yield Keep(Dump(protocol.DEVICE_ID, other, playing), f"Nord Lead slot {panel.letter}")
         yield from remote.select(panel.channel, Selection(bank, 0 if kind == PROGRAM else KIT_NUMBERS.start))
     raise DeviceError(
         f"Slot {panel.letter} of the Nord Lead takes a {kind} only while it plays one, and none could be "
