@@ -73,5 +73,5 @@ class Inspector(QScrollArea):
         layout.addLayout(self.extras)
         for section in sections:
             layout.addWidget(section)
-        layout.addStretch()
+        layout.addStretch(1)
         return body
