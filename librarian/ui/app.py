@@ -242,7 +242,9 @@ class Program(QObject):
                 close_devices(devices)
                 desk.warn("The window is still in use. Finish there, and then reload from the settings.")
             elif reopened := self._open_or_rescue(launch, devices):
-                reopened.housekeeping.announce([device for device in devices if device.id not in known])
+                # After the new window's own first notices, which would replace this one.
+                new = [device for device in devices if device.id not in known]
+                QTimer.singleShot(0, reopened.desk, lambda: reopened.housekeeping.announce(new))
 
         desk.jobs.background("Loading devices", lambda job: load_devices(launch.adaptations), reopen)
 

@@ -33,6 +33,7 @@ class Monitoring(QObject):
         desk.worker.add_listener(self._tap)
         desk.ports_changed.connect(self._listen)
         window.listening_changed.connect(self._listen)
+        window.table.traffic.rowsInserted.connect(lambda: window.save.setEnabled(True))
         window.clear.clicked.connect(self._clear)
         window.save.clicked.connect(self._choose_file)
         window.finished.connect(self._end)

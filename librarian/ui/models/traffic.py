@@ -101,4 +101,6 @@ class TrafficModel(QAbstractTableModel):
 def _cells(registry: Registry, entry: Entry) -> tuple[str, ...]:
     message = entry.message
     words = describe(registry, message)
-    return entry.clock, entry.direction, entry.port, words, f"{len(message):,}", hex_of(message, _HEX_IN_CELL)
+    # Before the colon stands the program or interface, which its ports share.
+    port = entry.port.partition(":")[2].strip() or entry.port
+    return entry.clock, entry.direction, port, words, f"{len(message):,}", hex_of(message, _HEX_IN_CELL)

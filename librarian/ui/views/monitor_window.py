@@ -54,7 +54,7 @@ class MonitorWindow(Dialog):
         self.add_cancel("Close")
         copy = QShortcut(QKeySequence.StandardKey.Copy, self.table, self._copy)
         copy.setContext(Qt.ShortcutContext.WidgetShortcut)
-        self.resize(1120, 560)
+        self.resize(1120, 440)
 
     def offer_ports(self, ports: Sequence[str]) -> None:
         """The chosen port stays listed while it is unplugged."""

@@ -154,6 +154,7 @@ class SettingsDialog(prompts.Dialog):
 
 def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
     row = QHBoxLayout()
+    row.setSpacing(8)
     row.addWidget(first, 1)
     for widget in others:
         row.addWidget(widget)

@@ -12,7 +12,7 @@ from librarian.services.monitor import Entry
 from librarian.ui.models.traffic import HEADINGS, TrafficModel
 from librarian.ui.theme import colours
 
-_LETTERS = {"Time": 14, "Way": 6, "Port": 26, "Message": 48, "Bytes": 8}
+_LETTERS = {"Time": 14, "Way": 6, "Port": 22, "Message": 48, "Bytes": 8}
 _SIFT_MS = 10
 
 
@@ -96,7 +96,7 @@ class PortBox(QComboBox):
         self.currentTextChanged.connect(self._chosen)
 
     def offer(self, ports: Sequence[str]) -> None:
-        chosen = names.present(self._wanted, ports)
+        chosen = names.present(self._wanted or (ports[0] if len(ports) == 1 else ""), ports)
         self.setPlaceholderText("Choose a port" if ports else "There are no ports: plug an interface in")
         self.clear()
         self.addItems(list(ports))
