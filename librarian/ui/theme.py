@@ -9,6 +9,8 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPalette
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
+from librarian.ui.glyphs import glyph_icon
+
 
 @dataclass(frozen=True, slots=True)
 class Colours:
@@ -72,11 +74,7 @@ def apply_theme(app: QApplication, mode: str = "system") -> None:
 
 def icon(name: str, colour: str = "text") -> QIcon:
     """A Material Design icon in one of the theme's colours."""
-    import qtawesome
-
-    chosen = colours()
-    made: QIcon = qtawesome.icon(f"mdi6.{name}", color=getattr(chosen, colour), color_disabled=chosen.faint)
-    return made
+    return glyph_icon(name, getattr(colours(), colour), colours().faint)
 
 
 def set_icon(target: QAction | QAbstractButton, name: str, colour: str = "text") -> None:
