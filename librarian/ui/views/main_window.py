@@ -55,7 +55,8 @@ class MainWindow(QMainWindow):
         layout.addWidget(self._columns(), 1)
         layout.addWidget(self.notices)
         self.setCentralWidget(page)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+        # The title bar needs room too, or the status bar falls off a small screen.
+        self.resize((self.screen().availableSize() - QSize(8, 40)).boundedTo(QSize(1440, 900)))
         self.table.setFocus()
 
     def show_welcome(self, shown: bool) -> None:
