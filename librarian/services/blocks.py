@@ -21,9 +21,8 @@ Numbers = NDArray[np.integer[Any]]
 _BATCH = 10_000
 _NO_END = 2**62
 _UNREAD = """
-SELECT d.id, d.device, d.kind, d.data, d.extra FROM json_each(?) span
+SELECT d.id, d.device, d.kind, iif(d.kind = 'raw', x'', d.data), d.extra FROM json_each(?) span
 JOIN dumps d ON d.id BETWEEN json_extract(span.value, '$[0]') AND json_extract(span.value, '$[1]')
-WHERE d.kind != 'raw'
 """
 
 
@@ -80,7 +79,10 @@ class Blocks:
 
 
 class Layouts:
-    """`Schema.layout` and `Schema.inactive` for many blocks at once. A mask of None means all of them."""
+    """`Schema.layout` and `Schema.inactive` for many blocks at once. A mask of None means all of them.
+
+    It follows the table's conditions, and not a rule that a device adds by overriding `layout`.
+    """
 
     def __init__(self, schema: Schema, blocks: Blocks) -> None:
         self._blocks = blocks
@@ -143,6 +145,8 @@ class _Shelf:
             kinds[row[1:3]].append(row)
         for (device_id, kind), same in kinds.items():
             device = ws.devices[device_id]
+            if not device.schema(kind) and kind not in device.learnable_kinds:
+                continue
             plain = type(device).block is Device.block
             blocks = [row[3] if plain else device.block(Dump(*row[1:])) for row in same]
             self._parts[device_id, kind].append(Blocks.of([row[0] for row in same], blocks))

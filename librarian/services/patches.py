@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 
 from librarian.devices.model import Dump
 from librarian.errors import LibrarianError
@@ -78,34 +78,42 @@ def required_name(name: str) -> str:
     raise LibrarianError("A name cannot be empty. Type at least one character.")
 
 
+# Built once: building them takes longer than fetching a page of the table with them.
+_FIRST_SOURCE = (
+    select(OriginRow.title)
+    .join(SourceRow, SourceRow.origin_id == OriginRow.id)
+    .where(SourceRow.patch_id == PatchRow.id)
+    .order_by(SourceRow.id)
+    .limit(1)
+    .scalar_subquery()
+)
+_PATCHES = (
+    select(
+        *(PatchRow.id, PatchRow.name, *DUMP_COLUMNS, PatchRow.rating, PatchRow.favourite, PatchRow.notes),
+        *(PatchRow.author, PatchRow.changed, PatchRow.trashed, func.coalesce(_FIRST_SOURCE, "")),
+    )
+    .join(DumpRow, DumpRow.id == PatchRow.dump_id)
+    .where(PatchRow.id.in_(bindparam("ids")))
+)
+_TAGS = (
+    select(TaggingRow.patch_id, TagRow.name, TagRow.colour, TaggingRow.own)
+    .join(TagRow, TagRow.id == TaggingRow.tag_id)
+    .where(TaggingRow.patch_id.in_(bindparam("ids")))
+    .order_by(TaggingRow.own.desc(), TaggingRow.id)
+)
+
+
 def get_many(ws: Workspace, ids: Sequence[int]) -> list[Patch]:
     """The patches that still exist, in the order asked for."""
-    first_source = (
-        select(OriginRow.title)
-        .join(SourceRow, SourceRow.origin_id == OriginRow.id)
-        .where(SourceRow.patch_id == PatchRow.id)
-        .order_by(SourceRow.id)
-        .limit(1)
-        .scalar_subquery()
-    )
-    facts = (PatchRow.rating, PatchRow.favourite, PatchRow.notes, PatchRow.author, PatchRow.changed)
-    query = select(
-        PatchRow.id, PatchRow.name, *DUMP_COLUMNS, *facts, PatchRow.trashed, func.coalesce(first_source, "")
-    ).join(DumpRow, DumpRow.id == PatchRow.dump_id)
-    tag_query = (
-        select(TaggingRow.patch_id, TagRow.name, TagRow.colour, TaggingRow.own)
-        .join(TagRow, TagRow.id == TaggingRow.tag_id)
-        .order_by(TaggingRow.own.desc(), TaggingRow.id)
-    )
     found = {}
     with ws.database.read() as connection:
         for batch in batches(list(set(ids))):
             tags = defaultdict(list)
-            for tag in connection.execute(tag_query.where(TaggingRow.patch_id.in_(batch))):
-                tags[tag.patch_id].append(Tag(tag.name, tag.colour, tag.own))
-            for row in connection.execute(query.where(PatchRow.id.in_(batch))):
-                cells: Sequence[Any] = (row.id, row.name, Dump(*row[2:6]), *row[6:], tuple(tags[row.id]))
-                found[row.id] = Patch(*cells)
+            for patch_id, *tag in connection.execute(_TAGS, {"ids": batch}).all():
+                tags[patch_id].append(Tag(*tag))
+            for row in connection.execute(_PATCHES, {"ids": batch}).all():
+                cells: Sequence[Any] = (*row[:2], Dump(*row[2:6]), *row[6:], tuple(tags[row[0]]))
+                found[row[0]] = Patch(*cells)
     return [found[id_] for id_ in ids if id_ in found]
 
 

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 
+from librarian.devices.model import Slot
 from librarian.errors import LibrarianError
 from librarian.services import banks, patches
 from librarian.services.arrange import Refused
+from librarian.services.banks import Bank
 from librarian.services.patches import Patch, clean_name
 from librarian.services.workspace import Workspace
 from librarian.store.text_index import sort_key
@@ -44,12 +46,12 @@ def paste_names(ws: Workspace, bank_id: int, text: str, start: int = 0) -> int:
     """Name the patches from the slot `start` on, a line a slot, and say how many were named.
 
     A blank line leaves its slot alone, and the line of an empty slot is dropped. If every line begins
-    with one of the bank's slot labels, the labels say where the names go.
+    with a slot label, the labels say where the names go.
     """
     lines = [clean_name(line) for line in re.split(r"\r\n|\r|\n", text.rstrip())]
     with ws.database.change():
         bank = banks.get(ws, bank_id)
-        names = _by_label(lines, bank.spec.labels[: len(bank.slots)]) or dict(enumerate(lines, start))
+        names = _by_label(lines, bank) or _in_order(lines, bank, start)
         if any(name and position >= len(bank.slots) for position, name in names.items()):
             raise LibrarianError(
                 f"The list has {len(lines)} lines, and the bank has {len(bank.slots) - start} slots from "
@@ -65,17 +67,33 @@ def paste_names(ws: Workspace, bank_id: int, text: str, start: int = 0) -> int:
     return len(chosen)
 
 
-def _by_label(lines: Sequence[str], labels: Sequence[str]) -> dict[int, str]:
-    """Names by position; empty unless each line that is not blank begins with a label of its own."""
-    positions = {label.casefold(): position for position, label in enumerate(labels)}
-    names: dict[int, str] = {}
+def _by_label(lines: Sequence[str], bank: Bank) -> dict[int, str]:
+    """Names by position; empty unless each line that is not blank begins with a slot label of its own."""
+    slots = {
+        label.casefold(): slot
+        for spec in (*bank.device.banks, bank.spec)
+        for label, slot in zip(spec.labels, spec.slots, strict=True)
+    }
+    names: dict[Slot, str] = {}
     for line in filter(None, lines):
         match = _LABELLED.fullmatch(line)
-        position = positions.get(match[1].casefold()) if match else None
-        if not match or position is None or position in names:
+        slot = slots.get(match[1].casefold()) if match else None
+        if not match or slot is None or slot in names:
             return {}
-        names[position] = match[2] or ""
-    return names if any(names.values()) else {}
+        names[slot] = match[2] or ""
+    listed = {slot.bank for slot, name in names.items() if name}
+    # A list of one bank fits any bank, since one of the user's own may be numbered after another.
+    which = listed.pop() if len(listed) == 1 and len(names) > 1 else bank.spec.id
+    return {slot.position: name for slot, name in names.items() if slot.bank == which and name}
+
+
+def _in_order(lines: Sequence[str], bank: Bank, start: int) -> dict[int, str]:
+    names = dict(enumerate(lines, start))
+    for position, slot in enumerate(bank.slots):
+        match = _LABELLED.fullmatch(names.get(position, ""))
+        if match and match[1].casefold() == slot.label.casefold():
+            names[position] = match[2] or ""
+    return names
 
 
 def _rearrange(

@@ -44,8 +44,9 @@ SELECT id, trashed, favourite, rating, changed, device, kind, dump_id, sound, en
     fold(printf('%s\n%s\n%s\n%s\n%s', name, notes, author, tags, sources))
 FROM (
     SELECT p.*, d.sound, d.envelope,
-        (SELECT group_concat(t.name, char(10)) FROM taggings g JOIN tags t ON t.id = g.tag_id
-            WHERE g.patch_id = p.id) tags,
+        iif(p.id IN (SELECT patch_id FROM taggings), (SELECT group_concat(name, char(10)) FROM (
+            SELECT t.name FROM taggings g JOIN tags t ON t.id = g.tag_id WHERE g.patch_id = p.id
+            ORDER BY g.own DESC, g.id)), NULL) tags,
         (SELECT group_concat(printf('%s\n%s', o.title, s.name), char(10))
             FROM sources s JOIN origins o ON o.id = s.origin_id WHERE s.patch_id = p.id) sources
     FROM patches p CROSS JOIN dumps d ON d.id = p.dump_id WHERE p.id {which} LIMIT -1 OFFSET 0

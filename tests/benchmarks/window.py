@@ -15,6 +15,11 @@ _STARTS = 5
 def figures(folder, size):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["PATCH_LIBRARIAN_HOME"] = str(folder / "home")
+    # As in an installed copy, the code is compiled once, by the first start of each kind.
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "compiled")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["QT_LOGGING_RULES"] = "default.warning=false"
+    apart("window.started_bare", time.time())
     full, empty, copy = (folder / f"{name}.sqlite" for name in ("library", "empty", "copy"))
     apart("window.started", time.time(), empty)
     bare, ours = [], []

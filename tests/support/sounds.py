@@ -1,31 +1,46 @@
-"""Every kind of dump that has a schema, with sounds to try it on."""
+"""Patches made to order, for tests of searching and organising."""
 
-from functools import cache
+from librarian.services import find, patches
 
-from librarian.devices.registry import Registry
-from tests.support import Bench
-
-DEVICES = Registry()
+NORD, A_STATION = "nord-lead-2x", "a-station"
 
 
-@cache
-def sounds(device_id, kind):
-    """Demo sounds, a blank one and what the simulator holds, as far as the schema finds fields in them."""
-    device = DEVICES[device_id]
-    dumps = [found.dump for found in device.demo_sounds()] + [device.blank(kind)]
-    for bank in device.banks:
-        if bank.kind == kind == "settings":
-            bench, unit = Bench(device.simulator()), device.default_unit
-            dumps += [bench.run(device.read(unit, slot)) for slot in bank.slots]
-    fitting = dict.fromkeys(dump for dump in dumps if dump and dump.kind == kind)
-    return [dump for dump in fitting if device.schema(kind).layout(device.block(dump))]
+def sound(ws, device_id=NORD, kind="program", **values):
+    """The device's blank sound with these raw values."""
+    device = ws.devices[device_id]
+    dump = device.blank(kind)
+    block = device.block(dump)
+    for key, value in values.items():
+        block = device.schema(kind).edit(block, key, value)
+    return device.with_block(dump, block)
 
 
-SCHEMAS = [(device.id, kind) for device in DEVICES for kind in device.kinds if device.schema(kind)]
-LIVE = [(device_id, kind) for device_id, kind in SCHEMAS if kind in DEVICES[device_id].buffer_kinds]
+def add(ws, name, device_id=NORD, origin="Test", **values):
+    return patches.create(ws, sound(ws, device_id, **values), name, origin)
 
 
-def bits_of(field, size):
-    """The field's bits, as a mask over a block read as one number."""
-    full = b"\xff" * size
-    return int.from_bytes(full) ^ int.from_bytes(field.cleared(full))
+def names(ws, query="", view="all", sort=None, descending=False):
+    search = find.Search(query, view, sort, descending)
+    ids = find.page(ws, search)
+    assert find.count(ws, search) == len(ids)
+    return [patch.name for patch in patches.get_many(ws, ids)]
+
+
+def contents(ws):
+    """Every row that searching or the user could notice, to compare before and after an undo."""
+    tables = [
+        "patches",
+        "versions",
+        "sources",
+        "taggings",
+        "tags",
+        "slots",
+        "rig_parts",
+        "searches",
+        "origins",
+        "listing",
+    ]
+    with ws.database.read() as connection:
+        return {
+            name: connection.exec_driver_sql(f"SELECT * FROM {name} ORDER BY id").all() for name in tables
+        }

@@ -27,11 +27,13 @@ def _travel(field: Field) -> int:
 
 def distances(schema: Schema, block: bytes, stored: Blocks) -> NDArray[np.float32]:
     """From `block` to each stored one: the mean over the fields with an effect in either, 0 to 1."""
-    layouts = Layouts(schema, stored)
-    inactive = schema.inactive(block)
-    ours = {field for key, field in schema.layout(block).items() if key not in inactive}
+    layouts, own, fields = (
+        Layouts(schema, stored),
+        Layouts(schema, Blocks.of([0], [block])),
+        sound_fields(schema),
+    )
+    ours = {field for field in fields if (effect := own.in_effect(field)) is None or effect[0]}
     total, counted = np.zeros(len(stored), np.float32), np.zeros(len(stored), np.float32)
-    fields = sound_fields(schema)
     for field in fields:
         theirs = layouts.in_effect(field)
         if field in ours:
@@ -41,7 +43,7 @@ def distances(schema: Schema, block: bytes, stored: Blocks) -> NDArray[np.float3
         else:
             counted += 1 if theirs is None else theirs
     total += counted * _ONE_SIDED
-    total /= np.maximum(counted + len(ours.intersection(fields)), 1)
+    total /= np.maximum(counted + len(ours), 1)
     return total
 
 

@@ -10,7 +10,6 @@ from librarian.errors import LibrarianError
 from librarian.services import organise, patches
 from librarian.services.intake import Origin
 from librarian.services.patches import Patch
-from librarian.services.schemas import schema_of
 from librarian.services.workspace import Workspace
 from librarian.store.change import Change, batches
 from librarian.store.tables import PatchRow, RigPartRow, SlotRow, SourceRow, TaggingRow, VersionRow
@@ -46,7 +45,7 @@ def _near(ws: Workspace, connection: Connection, report: Callable[[int, int], No
     for device_id, kind, patch_id, dump_id in connection.exec_driver_sql(_SOUNDS):
         kinds[device_id, kind].append((patch_id, dump_id))
     for (device_id, kind), sounds in kinds.items():
-        schema = schema_of(ws, device_id, kind)
+        schema = ws.devices[device_id].schema(kind)
         # Where only some fields are known, sounds that agree on those may differ in all the rest.
         if not schema or not sound_fields(schema) or kind in ws.devices[device_id].learnable_kinds:
             continue

@@ -24,7 +24,7 @@ class Similar:
 
 
 def similar(ws: Workspace, patch_id: int, limit: int = 10) -> list[Similar]:
-    """Of the same device and kind, nearest first. None where no field of the sound is known."""
+    """Of the same device and kind, nearest first. Empty where no field of the sound is known."""
     # Only now, because they need NumPy.
     from librarian.services import blocks
     from librarian.services.by_sound.distance import distances, sound_fields

@@ -21,6 +21,9 @@ def suggested_tags(ws: Workspace, patch: Patch) -> list[str]:
     """From its names, then its device's categories, then its values; without the tags that it has."""
     device = ws.devices[patch.device]
     names = [patch.name, *(source.name for source in patches.sources(ws, patch.id))]
+    # A default name holds the instrument's, and that may be a word such as Lead.
+    own_name = re.compile(r"[\W_]*".join(map(re.escape, device.name.split()[:2])), re.IGNORECASE)
+    names = [own_name.sub(" ", name) for name in names]
     found = [*tags_from_names(names), *device.categories(patch.dump), *tags_from_values(device, patch.dump)]
     had = {tag.name.casefold() for tag in patch.tags}
     return list({tag.casefold(): tag for tag in found if tag.casefold() not in had}.values())

@@ -53,10 +53,16 @@ def _test(field: Field, op: str, value: str) -> _Test | None:
         return _numeric(field, op, raw, lambda numbers: numbers)
     ends = span(value.removesuffix(fold(field.unit)).strip())
     labels = [(label, number) for number, label in _labels(field).items()]
-    if chosen := named(value, labels, whole=op != ":" or ends is not None):
-        if op in COMPARISONS:
-            return _numeric(field, op, (chosen[0], chosen[0]), lambda numbers: numbers)
+    # A choice such as "+1" or "24 dB" is asked for by the number that it shows, not the one that it stores.
+    by_number = {span(label.partition(" ")[0]): number for label, number in reversed(labels)}
+    chosen = named(value, labels, whole=op != ":" or ends is not None)
+    if chosen and op not in COMPARISONS:
         return lambda stored: np.isin(stored.number(field), chosen)
+    if chosen:
+        return _numeric(field, op, (chosen[0], chosen[0]), lambda numbers: numbers)
+    if ends and all((end, end) in by_number for end in ends):
+        low, high = sorted(by_number[end, end] for end in ends)
+        return _numeric(field, op, (low, high), lambda numbers: numbers)
     if ends is None:
         return None
     lowest, highest = _shown_range(field)
