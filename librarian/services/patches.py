@@ -109,8 +109,8 @@ def get_many(ws: Workspace, ids: Sequence[int]) -> list[Patch]:
     with ws.database.read() as connection:
         for batch in batches(list(set(ids))):
             tags = defaultdict(list)
-            for patch_id, *tag in connection.execute(_TAGS, {"ids": batch}).all():
-                tags[patch_id].append(Tag(*tag))
+            for patch_id, name, colour, own in connection.execute(_TAGS, {"ids": batch}).all():
+                tags[patch_id].append(Tag(name, colour, own))
             for row in connection.execute(_PATCHES, {"ids": batch}).all():
                 cells: Sequence[Any] = (*row[:2], Dump(*row[2:6]), *row[6:], tuple(tags[row[0]]))
                 found[row[0]] = Patch(*cells)

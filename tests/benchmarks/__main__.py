@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmarks import collection, library, transfers, window
-from tests.benchmarks.figures import HEADING, ROOT, apart
+from tests.benchmarks.figures import CPU_TIME, HEADING, ROOT, apart
 
 _PARTS = ("import", "search", "window", "transfer")
 _USUAL, _MILLION = 100_000, 1_000_000
@@ -22,12 +22,15 @@ def main():
     parser.add_argument("--million", action="store_true", help="all but the transfers, with 1,000,000")
     parser.add_argument("--only", nargs="+", choices=_PARTS, help="measure only these")
     parser.add_argument("--write", action="store_true", help="put the table into docs/performance.md")
+    parser.add_argument("--cpu", action="store_true", help="count processor time, for a busy machine")
     options = parser.parse_args()
-    if options.write and (options.only or options.size != _USUAL):
-        parser.error("--write needs a whole run, with or without --million")
+    if options.write and options.size != _USUAL:
+        parser.error("--write has no place for that size")
+    if options.cpu:
+        os.environ[CPU_TIME] = "1"
     size = _MILLION if options.million else options.size
     parts = options.only or _PARTS[: -1 if options.million else None]
-    lines, missed = [_machine(), "", HEADING], False
+    lines, missed = [_machine() + " Processor time, but for the transfers." * options.cpu, "", HEADING], False
     print(*lines, sep="\n", flush=True)
     with tempfile.TemporaryDirectory(prefix="patch-librarian-benchmark-") as folder:
         for figure in _figures(Path(folder), size, parts):
@@ -55,6 +58,7 @@ def _figures(folder, size, parts):
     if "window" in parts:
         yield from window.figures(folder, size)
     if "transfer" in parts:
+        os.environ.pop(CPU_TIME, None)
         yield from transfers.figures()
 
 

@@ -1,6 +1,7 @@
 """One measurement beside its baseline, and how measurements are taken and shown."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+CPU_TIME = "BENCHMARK_CPU_TIME"
+"""Set in the environment, which every measuring process inherits."""
 FRAME_MS = 1000 / 60
 ROOT = Path(__file__).parents[2]
 
@@ -47,9 +50,13 @@ def in_frames(work, milliseconds, target=None):
 
 
 def seconds(work):
-    start = time.perf_counter()
+    start = now()
     work()
-    return time.perf_counter() - start
+    return now() - start
+
+
+def now():
+    return time.process_time() if os.environ.get(CPU_TIME) else time.perf_counter()
 
 
 def peak_mb():

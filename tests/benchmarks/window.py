@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from tests.benchmarks.figures import Figure, apart, in_frames, peak_mb
+from tests.benchmarks.figures import CPU_TIME, Figure, apart, in_frames, peak_mb
 
 _STARTS = 5
 
@@ -50,7 +50,11 @@ def started_bare(since):
     window.resize(1440, 900)
     window.show()
     app.processEvents()
-    return time.time() - since
+    return _elapsed(since)
+
+
+def _elapsed(since):
+    return time.process_time() if os.environ.get(CPU_TIME) else time.time() - since
 
 
 def started(since, library):
@@ -61,7 +65,7 @@ def started(since, library):
         while not (session.window.model.ids or session.browsing.settled):
             yield
         session.window.table.viewport().repaint()
-        results.append(time.time() - since)
+        results.append(_elapsed(since))
         yield from _until_idle(session)
         session.window.table.selectRow(0)
         yield from _until_idle(session)
@@ -73,18 +77,18 @@ def started(since, library):
 
 def longest_stall(library, work, *arguments):
     """The longest that a timer, due every millisecond, was kept waiting."""
-    gaps = []
+    gaps, clock = [], time.thread_time if os.environ.get(CPU_TIME) else time.perf_counter
     act = {"importing": _importing, "receiving": _receiving, "scrolling": _scrolling}[work]
     steps = act(library, *arguments)
     next(steps)
 
     def script(session):
         yield from _until_idle(session)
-        last = time.perf_counter()
+        last = clock()
         steps.send(session)
         for _ in steps:
             yield
-            gaps.append(time.perf_counter() - last)
+            gaps.append(clock() - last)
             last += gaps[-1]
 
     _play(library, script)
