@@ -53,7 +53,8 @@ def sounds(ws: Workspace, one: Dump, other: Dump) -> Comparison:
     if lines and one[:2] != other[:2]:
         kinds = " with ".join(f"{ws.devices[dump.device].name} {dump.kind}" for dump in (one, other))
         shared = len(layouts[0].keys() & layouts[1].keys())
-        return Comparison(lines, f"This compares {kinds}. They have {shared:,} fields in common.")
+        lines.sort(key=lambda line: _ABSENT in (line.one, line.other))
+        return Comparison(lines, f"This compares {kinds}. Fields that both have come first: {shared:,}.")
     for field in {*layouts[0].values(), *layouts[1].values()}:
         blocks = [field.cleared(block) if field.end <= len(block) else block for block in blocks]
     byte_lines, stray = _bytes(blocks[0], blocks[1], whole=not lines)

@@ -39,6 +39,7 @@ class Performances(QObject):
         self.put_away.setAccessibleName("Close the parts")
         self.slots = SoundSlots("Drag a program onto a part, or a part out. Double-click to edit.")
         self.slots.judge, self.slots.commands = self._judge, self._commands
+        self.slots.tab_after = self.put_away
         self.slots.dropped.connect(self._drop)
         self.slots.drag_started.connect(self._drag)
         self.panel = self._build_panel()

@@ -163,6 +163,7 @@ class RigsWindow(Dialog):
         chooser = self._row("new_set_list", "rename_set_list", "delete_set_list")
         chooser.insertWidget(0, self.set_lists, 1)
         heading = self._row("rename_rig", "duplicate_rig", "delete_rig")
+        self.slots.tab_after = last.widget() if (last := heading.itemAt(heading.count() - 1)) else None
         heading.insertWidget(0, self.rig_name, 1)
         columns = QHBoxLayout()
         columns.setSpacing(8)

@@ -66,6 +66,8 @@ class SoundSlots(QWidget):
         self.places: list[_Place] = []
         self.verdict: Verdict | None = None
         self.label_width = 0
+        self.tab_after: QWidget | None = None
+        """The widget from which Tab leads to the first place."""
         self._hint = hint
         self.words = label(hint, "muted", wrap=True)
         self._rows = QVBoxLayout()
@@ -79,10 +81,11 @@ class SoundSlots(QWidget):
     def fill(self, contents: Sequence[Content]) -> None:
         """Places are kept and not remade, because one may have the focus or be the source of a drag."""
         while len(self.places) < len(contents):
+            before = self.places[-1] if self.places else self.tab_after
             self.places.append(_Place(self, len(self.places)))
             self._rows.addWidget(self.places[-1])
-            if len(self.places) > 1:
-                QWidget.setTabOrder(self.places[-2], self.places[-1])
+            if before:
+                QWidget.setTabOrder(before, self.places[-1])
         self.label_width = max((self.fontMetrics().horizontalAdvance(c.label) for c in contents), default=0)
         for place, content in zip(self.places, contents, strict=False):
             place.set_content(content)

@@ -12,6 +12,7 @@ from librarian.ui.controllers.stage import Stage
 from librarian.ui.dragging import Cargo
 from librarian.ui.stage.dialogs import CaptureDialog, PedalDialog
 from librarian.ui.stage.pedal import Binding
+from librarian.ui.stage.playing import Playing
 from librarian.ui.views.prompts import Dialog
 
 BUFFER = Slot(EDIT, 0)
@@ -163,6 +164,14 @@ def test_program_changes_step_the_open_stage(qtbot, desk, backend, building):
     qtbot.waitUntil(lambda: playing.position == 1)
     settled(qtbot, desk, building)
     assert station(backend).peek(BUFFER) == songs(desk)[1].parts["A-Station"].dump.data
+
+
+def test_the_pedal_is_remembered_and_missed(desk, building):
+    binding = Binding("Pedal, left 20:0", 5, True, 9, 10)
+    building.window.does["play"].trigger()
+    building.playing.follow(binding)
+    assert "Pedal, left 20:0 is not there" in building.playing.view.words.text()
+    assert Playing(desk, building.recalling).pedal.binding == binding
 
 
 def test_the_echo_of_a_program_change_that_a_recall_sends_does_not_step(qtbot, desk, backend, building):
