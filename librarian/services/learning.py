@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sqlalchemy import select
-
 from librarian.devices.device import Device
 from librarian.devices.dialogue import Dialogue, Progress
 from librarian.errors import LibrarianError
 from librarian.schema import Field, FieldError, Schema, format_table, parse_table
 from librarian.services.instruments import Instrument
 from librarian.services.patches import required_name
+from librarian.services.schemas import learned_table, schema_of
 from librarian.services.transfer.reader import greet
 from librarian.services.workspace import Workspace
 from librarian.store.tables import LearnedRow
@@ -40,30 +39,13 @@ class Answer:
     width: int
 
 
-class _Taught(Schema):
-    def __init__(self, known: Schema, learned: Schema) -> None:
-        super().__init__((*known.fields, *learned.fields))
-        self._known, self._learned = known, learned
-
-    def layout(self, block: bytes) -> dict[str, Field]:
-        return self._known.layout(block) | self._learned.layout(block)
-
-
 def schema(ws: Workspace, device: Device, kind: str) -> Schema:
-    """The device's own fields, if it has any, and then the learned ones."""
-    known = device.schema(kind) or Schema(())
-    learned = fields(ws, device.id, kind) if kind in device.learnable_kinds else ()
-    return _Taught(known, Schema(learned)) if learned else known
-
-
-def table(ws: Workspace, device_id: str, kind: str) -> str:
-    query = select(LearnedRow.fields).where(LearnedRow.device == device_id, LearnedRow.kind == kind)
-    with ws.database.read() as connection:
-        return connection.scalar(query) or ""
+    """The device's own fields and the learned ones, of which there may be none yet."""
+    return schema_of(ws, device.id, kind) or Schema(())
 
 
 def fields(ws: Workspace, device_id: str, kind: str) -> tuple[Field, ...]:
-    text = table(ws, device_id, kind)
+    text = learned_table(ws, device_id, kind)
     return parse_table(text, "The table of learned fields").fields if text else ()
 
 

@@ -237,11 +237,13 @@ class LiveEdit(Listener):
 
     def _load(self, dump: Dump) -> Dialogue[list[str]]:
         check_write(self._ws, self.instrument, self._slot, dump)
-        keep = True
-        if left := self._leftovers.get((self.instrument.id, self._slot)):
+        keep, left = True, self._leftovers.get((self.instrument.id, self._slot))
+        # With several kinds, the buffer may hold none of this one, which is nothing to tell the user.
+        if left or len(self._device.buffer_kinds) > 1:
             with suppress(DeviceError, DamagedDump):
-                loaded = yield from self._device.read(self._unit, self._slot)
-                keep = not (loaded and self._device.holds(left, loaded))
+                read = self._device.read(self._unit, self._slot)
+                loaded = yield from mirror.attended(self._ws, self.instrument, read, [])
+                keep = loaded is not None and not (left and self._device.holds(left, loaded))
         notes = yield from audition(self._ws, self.instrument, dump, keep_loaded=keep)
         yield from self._prepare(dump)
         self._written(dump)

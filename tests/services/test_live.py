@@ -8,7 +8,7 @@ from librarian.midi.cable import VirtualLink
 from librarian.midi.switchboard import Traffic
 from librarian.schema.entry import steps
 from librarian.schema.vary import shapes_sound, vary
-from librarian.services import find
+from librarian.services import find, patches
 from librarian.services.live import MOST_QUEUED, LiveEdit
 from librarian.services.transfer.plan import buffer_slot
 from librarian.services.transfer.send import audition
@@ -119,7 +119,9 @@ def test_a_fast_drag_queues_at_most_100_ms_or_one_message(ws, device_id, kind, w
     field, moves = next((f for f in reversed(rig.numbers()) if f.cc or "nord" not in device_id), None), []
 
     def drag():
-        if link.now() < start + 2 and (not moves or link.now() >= moves[-1] + 0.002):
+        if link.now() < start + 2 and (
+            not moves or link.now() >= moves[-1] + (0.02 if whole_sound else 0.002)
+        ):
             moves.append(link.now())
             if field is None:
                 rig.set("name", f"Take {len(moves)}")
@@ -270,3 +272,11 @@ def test_notes_end_when_the_session_does_and_panic_ends_them_all(ws):
     assert {bytes((0x80, note, 0)) for note in range(128)} | {b"\xbf\x7b\x00"} <= set(rig.link.sent)
     assert rig.session.place
     assert rig.in_step()
+
+
+def test_opening_a_kit_keeps_the_program_that_the_player_had_edited(ws):
+    rig = Editing(ws, "nord-lead-2x")
+    rig.simulator.turn_knob(0.93)
+    played = rig.dump._replace(data=rig.simulator.peek(buffer_slot(rig.device, rig.dump)))
+    assert rig.open(sounds("nord-lead-2x", "kit")[1]).place
+    assert played in [patch.dump for patch in patches.get_many(ws, find.page(ws, find.Search()))]

@@ -160,9 +160,9 @@ class Card(QFrame):
 
     def _caption(self, field: Field) -> str:
         """The label without the words that the heading has already said."""
-        said = self.title.replace(":", "").split()
+        said = self.title.replace(":", "").split()[:2]
         rest = list(dropwhile(lambda word: any(s.startswith(word) for s in said), field.label.split()))
-        if rest[1:] and rest[-1] in said:
+        if rest[1:] and rest[-1:] == said[:1]:
             rest.pop()
         return " ".join(rest) if rest and rest[0][0].isupper() else field.label
 

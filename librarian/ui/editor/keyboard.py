@@ -12,6 +12,7 @@ from librarian.ui.theme import colours
 
 MIDDLE_C = 60
 _BLACK = (1, 3, 6, 8, 10)
+_IVORY, _EBONY, _ENGRAVING = "#e6e8ec", "#14161a", "#59626e"
 _VELOCITY = 100
 _AUDITION_MS = 900
 _NAMES = Field("note", "Note", "", 0, "note")
@@ -102,15 +103,17 @@ class Keyboard(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         c, keys = colours(), self.keys()
         with QPainter(self) as painter:
-            painter.setOpacity(1 if self.isEnabled() else 0.35)
             fill(painter, QRectF(self.rect()).adjusted(1, 1, -2, -1), c.faint, 3)
             for note, area in keys.items():
-                plain = "#14161a" if note % 12 in _BLACK else "#e6e8ec" if c.base != "#ffffff" else c.base
+                plain = _EBONY if note % 12 in _BLACK else _IVORY
                 fill(painter, area, c.accent if note in self.down else plain, 3)
                 if note % 12 == 0:
-                    painter.setPen(QColor("#59626e"))
+                    painter.setPen(QColor(_ENGRAVING))
                     below = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
                     painter.drawText(area.adjusted(0, 0, 0, -2), below, _NAMES.show(note))
+            if not self.isEnabled():
+                painter.setOpacity(0.65)
+                fill(painter, QRectF(self.rect()), c.base, 0)
             draw_focus(painter, self, keys.get(self.current))
 
     def _touch(self, position: QPointF) -> None:

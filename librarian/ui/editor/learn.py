@@ -13,6 +13,7 @@ from librarian.midi.switchboard import Switchboard
 from librarian.schema import Field
 from librarian.services import learning
 from librarian.services.learning import Moved
+from librarian.services.schemas import learned_table
 from librarian.ui.desk import Desk
 from librarian.ui.editor.draft import Draft
 from librarian.ui.editor.link import Link
@@ -77,6 +78,8 @@ class LearnDialog(Dialog):
         self.body.addWidget(self.prompt)
         self.body.addLayout(steps)
         self.body.addWidget(self._details)
+        self.body.addStretch()
+        self.resize(560, 340)
         self.add_cancel()
         self.keep = self.add_action("Keep This Field", self._keep)
         self.places.currentIndexChanged.connect(self._offer_widths)
@@ -129,7 +132,9 @@ class LearnDialog(Dialog):
                 return
             if not self._moved:
                 self.complain("Nothing moved. Change a parameter on the panel, and read again.")
-            elif len(self._moved) > 1:
+                return
+            self.prompt.setText("Give what moved a name, and its lowest and highest stored values.")
+            if len(self._moved) > 1:
                 self.complain(f"{len(self._moved)} places moved. Choose one, or start over and change less.")
 
         self._read(compare)
@@ -197,7 +202,7 @@ class Lessons:
     def __init__(self, window: QWidget, desk: Desk, draft: Draft, link: Link, notices: Notices) -> None:
         self._window, self._desk, self._draft, self._link, self._notices = window, desk, draft, link, notices
         self._where = (desk.ws, draft.device.id, draft.dump.kind)
-        self._table = learning.table(*self._where)
+        self._table = learned_table(*self._where)
 
     def why_not(self) -> str:
         device, kind = self._draft.device, self._draft.dump.kind
@@ -207,7 +212,7 @@ class Lessons:
         return self.why_not() or ("" if self._table else "No field has been learned yet.")
 
     def follow_library(self) -> None:
-        if not self.why_not() and (table := learning.table(*self._where)) != self._table:
+        if not self.why_not() and (table := learned_table(*self._where)) != self._table:
             self._table = table
             self._draft.use_schema(learning.schema(self._desk.ws, self._draft.device, self._draft.dump.kind))
 

@@ -20,6 +20,7 @@ MENUS: dict[str, list[Spec | None]] = {
         Spec("lock", "&Lock or Unlock This Group", "Ctrl+L"),
         None,
         Spec("compare", "&Compare", "Ctrl+B", "compare-horizontal", checkable=True),
+        Spec("differences", "List the C&hanges…", "Ctrl+Shift+B"),
         Spec("vary", "&Vary…", "Ctrl+J", "dice-multiple-outline", "Vary…", True),
         Spec("morph", "&Morph…", "Ctrl+Shift+J", "transition", "Morph…", True),
     ],

@@ -1,5 +1,6 @@
 """Compare, Vary and Morph: strips above the fields, so that the keyboard and the locks stay within reach."""
 
+from collections.abc import Callable
 from random import Random
 
 from PySide6.QtCore import Qt
@@ -15,7 +16,7 @@ from librarian.ui.editor.draft import Draft
 from librarian.ui.editor.sheet import Sheet
 from librarian.ui.views.widgets import ElidedLabel, button, label
 
-_MOST_LISTED = 8
+_MOST_LISTED = 3
 
 
 class Strip(QFrame):
@@ -42,12 +43,13 @@ class Strip(QFrame):
 
 
 class CompareStrip(Strip):
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, list_all: Callable[[], object]) -> None:
         super().__init__("Showing the saved sound")
         self._draft = draft
         self.setProperty("role", "notice")
         self.words = label(wrap=True)
         self.row.addWidget(self.words, 1)
+        self.row.addWidget(button("List All…", list_all))
         self.row.addWidget(button("Back to the Edit", lambda: draft.compare(False)))
         draft.changed.connect(self._refresh)
 

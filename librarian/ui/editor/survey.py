@@ -68,7 +68,6 @@ class SurveyDialog(Dialog):
         self.table.setAccessibleName("Addresses that answered")
         self.table.setHeaderLabels(["Address", "Value", "Bytes", "Name"])
         self.table.setColumnWidth(0, 150)
-        self.table.setMinimumHeight(150)
         self.table.itemSelectionChanged.connect(self._enable)
         self.table.itemActivated.connect(self._name)
         self.name = button("Name…", self._name)
@@ -95,6 +94,7 @@ class SurveyDialog(Dialog):
         for place, action in enumerate((self.name, self.forget, self.save)):
             self.buttons.insertWidget(place, action)
         self.add_cancel("Close")
+        self.resize(660, 600)
 
     # As the target of its knobs
 

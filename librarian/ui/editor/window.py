@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QContextMenuEvent
+from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
 
 from librarian.devices.model import Dump
 from librarian.schema.vary import shapes_sound
-from librarian.services import learning
+from librarian.services import comparing, learning
 from librarian.services.live import Leftovers
 from librarian.services.transfer.plan import buffer_slot
 from librarian.ui.actions import Actions
@@ -27,11 +27,14 @@ from librarian.ui.editor.sheet import Sheet
 from librarian.ui.editor.strips import CompareStrip, MorphStrip, Strip, VaryStrip
 from librarian.ui.editor.survey import SurveyDialog
 from librarian.ui.theme import set_icon
+from librarian.ui.views.compare_dialogs import SoundsDialog
 from librarian.ui.views.notices import Notices
 from librarian.ui.views.prompts import Dialog
 from librarian.ui.views.widgets import ElidedLabel, action_button, counted, frame, label, literal
 
 _CHORD = (0, 4, 7)
+_ROOMY = 1180
+"""Below this width the tools give up their words, so that the name and the state stay readable."""
 
 
 class EditorWindow(QMainWindow):
@@ -126,6 +129,13 @@ class EditorWindow(QMainWindow):
             self.link.resume()
         super().changeEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        style = Qt.ToolButtonStyle
+        for tool in self._tools:
+            tool.setToolButtonStyle(
+                style.ToolButtonIconOnly if self.width() < _ROOMY else style.ToolButtonTextBesideIcon
+            )
+
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if (control := self._control()) and control.rect().contains(control.mapFromGlobal(event.globalPos())):
             self.commands.menu("type", "default", "saved_value", None, "lock").popup(event.globalPos())
@@ -135,7 +145,7 @@ class EditorWindow(QMainWindow):
     def _build(self) -> None:
         commands = self.commands
         self.title, self.status = ElidedLabel(role="title"), ElidedLabel(role="muted")
-        self.sheet.filter.setMaximumWidth(170)
+        self.sheet.filter.setFixedWidth(125)
         head = QHBoxLayout()
         head.setContentsMargins(16, 4, 12, 8)
         head.setSpacing(7)
@@ -143,9 +153,11 @@ class EditorWindow(QMainWindow):
         head.addSpacing(4)
         head.addWidget(self.status, 1)
         head.addWidget(self.sheet.filter)
-        for action_id in ("compare", "vary", "morph", "revert", "save_as", "save"):
-            head.addWidget(last := action_button(commands[action_id]))
-        last.setProperty("role", "primary")
+        self._tools = [action_button(commands[each]) for each in ("compare", "vary", "morph", "revert")]
+        save = action_button(commands["save"])
+        save.setProperty("role", "primary")
+        for tool in (*self._tools, action_button(commands["save_as"]), save):
+            head.addWidget(tool)
         set_icon(commands["save"], "content-save-outline", "on_accent")
         commands["save_as"].setIconText("Save as new")
 
@@ -171,7 +183,8 @@ class EditorWindow(QMainWindow):
         strips = QVBoxLayout()
         strips.setSpacing(1)
         strips.setContentsMargins(0, 0, 0, 0)
-        for strip in (self.notices, self._offline, self.vary, self.morph, CompareStrip(self.draft)):
+        compare = CompareStrip(self.draft, self._list_changes)
+        for strip in (self.notices, self._offline, self.vary, self.morph, compare):
             strips.addWidget(strip)
         self.setCentralWidget(centre := QWidget())
         layout = QVBoxLayout(centre)
@@ -218,6 +231,7 @@ class EditorWindow(QMainWindow):
         bind("saved_value", partial(self._reset, to_saved=True), self._need_changed_field)
         bind("lock", self._lock, self._need_field)
         bind("compare", lambda: draft.compare(not draft.comparing), unchanged)
+        bind("differences", self._list_changes, unchanged)
         bind("vary", partial(self._show_strip, "vary"), nothing_to_vary)
         bind("morph", partial(self._show_strip, "morph"), nothing_to_vary)
         bind("note", lambda: self.keyboard.audition(_CHORD[:1]), link.why_unconnected)
@@ -350,6 +364,10 @@ class EditorWindow(QMainWindow):
             self.morph.search.setFocus()
         elif not self.vary.isHidden():
             self.vary.amount.setFocus()
+
+    def _list_changes(self) -> None:
+        comparison = comparing.sounds(self._desk.ws, self.draft.saved, self.draft.dump)
+        SoundsDialog(self, "Saved", "Edited", comparison).open()
 
     def _panic(self) -> None:
         self.keyboard.release()

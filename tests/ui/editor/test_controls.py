@@ -90,6 +90,8 @@ def test_every_field_has_a_named_control_inside_its_card(show, device_id, kind):
     for _ in range(sheet.tabs.count()):
         sheet.fold_all(False)
         for card in sheet.page.cards.values():
+            captions = [getattr(control, "caption", key) for key, control in card.controls.items()]
+            assert len(set(captions)) == len(captions)
             for key, control in card.controls.items():
                 assert control.isVisible() and card.rect().contains(control.geometry()), key
                 assert draft.layout[key].label in control.accessibleName()

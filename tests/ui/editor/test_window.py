@@ -79,6 +79,9 @@ def test_compare_plays_and_shows_the_saved_sound_and_revert_can_be_undone(bay):
     editor.commands["compare"].trigger()
     bay.settle(editor)
     assert knob.number == saved and bay.holds(draft.saved) and draft.dump == edited
+    bay.press(editor, "List All…")
+    assert len(bay.dialog(editor).fields.shown) == 1
+    bay.answer(editor, "Close")
     editor.commands["compare"].trigger()
     assert knob.number == 0 and bay.in_step(editor)
     editor.commands["revert"].trigger()
@@ -285,3 +288,19 @@ def test_every_action_is_bound_and_no_shortcut_is_used_twice(bay):
     assert not editor.commands.unbound
     assert len(keys) == len(set(keys)) > 20
     assert editor.minimumSizeHint().width() <= 1000
+
+
+def test_from_the_main_window_to_a_saved_version_and_back(app):
+    app.select(0, 0)
+    patch = app.desk.patch
+    app.do("edit")
+    (editor,) = app.session.editing.editors
+    editor.draft.set(editor.draft.layout["filter_cutoff"], 3)
+    assert not app.window.close()
+    app.press("Cancel", editor)
+    editor.commands["save"].trigger()
+    assert patches.get(app.ws, patch.id).dump == editor.draft.dump != patch.dump
+    app.do("undo")
+    assert editor.draft.dump == patch.dump and not editor.unsaved
+    assert app.window.close()
+    assert not app.session.editing.editors
