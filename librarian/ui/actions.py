@@ -59,7 +59,7 @@ MENUS: dict[str, list[Spec | None]] = {
         Spec("rename", "&Rename…", "F2"),
         Spec("compare", "&Compare Two Patches"),
         None,
-        Spec("audition", "&Audition", "Ctrl+Space", "volume-high"),
+        Spec("audition", "&Audition", "Ctrl+Shift+A", "volume-high"),
         Spec("audition_on_select", "Audition on &Select", "", "volume-high", "Audition on select", True),
         Spec("send_patches", "Send &To…"),
         Spec("play", "&Play SysEx…", "", "play-outline", "Play"),

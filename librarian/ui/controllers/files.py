@@ -121,17 +121,13 @@ class Files(QObject):
         self._report(report)
 
     def _report(self, report: ImportReport, trouble: str = "") -> None:
-        notes = list(report.notes)
-        if report.problems and not report.patch_ids:
-            text = f"Nothing was imported. {report.problems[0]}"
-        else:
-            text = " ".join(
-                [f"Import: {report.summary()}.", *map(str, report.problems[:1]), *notes[:1], trouble]
-            )
-        offers = (
-            {"Details…": lambda: self._list_problems(report)} if len(report.problems) + len(notes) > 1 else {}
-        )
-        (self._desk.warn if report.problems or trouble else self._desk.tell)(text.strip(), offers)
+        remarks = [*map(str, report.problems), *report.notes]
+        failed = report.problems and not report.patch_ids
+        parts = ["Nothing was imported." if failed else f"Import: {report.summary()}.", trouble]
+        parts += remarks[:1] if failed or len(remarks) == 1 else []
+        offers = {"Details…": lambda: self._list_problems(report)} if len(remarks) > 1 else {}
+        speak = self._desk.warn if report.problems or trouble else self._desk.tell
+        speak(" ".join(filter(None, parts)), offers)
 
     def _list_problems(self, report: ImportReport) -> None:
         dialog = prompts.Dialog(self._window, "Import Report", 820)

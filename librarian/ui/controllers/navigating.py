@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtCore import QObject, QPoint
+from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractItemView
 
 from librarian.services import backups, banks, find, organise, patches, rigs
@@ -106,7 +107,11 @@ class Navigating(QObject):
         window.sidebar.customContextMenuRequested.connect(self._sidebar_menu)
         for view in (window.table, *(pane.grid for pane in window.panes)):
             view.customContextMenuRequested.connect(partial(self._patch_menu, view))
-            view.doubleClicked.connect(self._open_patch)
+            view.doubleClicked.connect(lambda: self._try("edit"))
+            # Only in these views: as shortcuts of the window, they would be taken from its buttons.
+            for key, action_id in (("Return", "edit"), ("Enter", "edit"), ("Space", "audition")):
+                shortcut = QShortcut(QKeySequence(key), view, context=Qt.ShortcutContext.WidgetShortcut)
+                shortcut.activated.connect(partial(self._try, action_id))
         desk.changed.connect(self._count)
         for signal in (desk.changed, desk.ports_changed, browsing.moved, panes.moved):
             signal.connect(self._list)
@@ -219,8 +224,7 @@ class Navigating(QObject):
             case "bank":
                 self._panes.open(entry.key)
             case "action":
-                action = self._desk.actions[entry.key]
-                action.trigger() if action.isEnabled() else self._desk.warn(action.statusTip())
+                self._try(entry.key)
             case "more":
                 self._unfolded ^= {entry.key}
             case _:
@@ -245,6 +249,9 @@ class Navigating(QObject):
         if view.indexAt(at).isValid():
             self._desk.actions.menu(*_PATCH_MENU).popup(view.viewport().mapToGlobal(at))
 
-    def _open_patch(self) -> None:
-        action = self._desk.actions["edit"]
-        action.trigger() if action.isEnabled() else self._desk.say(action.statusTip())
+    def _try(self, action_id: str) -> None:
+        action = self._desk.actions[action_id]
+        if action.isEnabled():
+            action.trigger()
+        else:
+            self._desk.say(action.statusTip())
