@@ -84,7 +84,7 @@ class Runner:
         self._unasked: deque[bytes] = deque(maxlen=_UNASKED_LIMIT)
         self._sent: deque[tuple[float, bytes]] = deque(maxlen=64)
         self._echoes = False
-        self._answered: tuple[bytes, float] | None = None
+        self._answered: deque[tuple[bytes, float]] = deque(maxlen=8)
         self._trace: list[Traced] | None = None
         self.leftovers = Leftovers()
 
@@ -140,7 +140,6 @@ class Runner:
     def _send(self, message: bytes, gap: float) -> None:
         self._idle(max(self._next_send, self._link.now()))
         self._link.send(message)
-        self._answered = None
         if self._trace is not None:
             self._trace.append(Traced(self._link.now(), False, message))
         # A driver says "sent" at once, so the wire time is ours to wait out.
@@ -149,9 +148,10 @@ class Runner:
         self._sent.append((self._wire_free + wire_time(len(message)) + _ECHO_WINDOW, message))
 
     def _ask(self, step: Ask) -> bytes:
-        if self._answered and self._answered[0] == step.message:
-            # Asked again as a check on the last answer, so a repeat of that answer must pass first.
-            self._idle(max(self._answered[1], self._link.now()))
+        for request, repeat_passed in self._answered:
+            if request == step.message and repeat_passed > self._link.now():
+                # Asked again as a check on the last answer, so a repeat of that answer must pass first.
+                self._idle(repeat_passed)
         for _ in range(step.retries + 1):
             self._send(step.message, 0)
             # What came before the request cannot be its answer.
@@ -161,7 +161,9 @@ class Runner:
             except NoReply:
                 self.leftovers.overdue(step.expect, self._link.now())
             else:
-                self._answered = step.message, self._link.now() + wire_time(len(reply)) + _REPEAT_MARGIN
+                self._answered.append(
+                    (step.message, self._link.now() + wire_time(len(reply)) + _REPEAT_MARGIN)
+                )
                 return reply
         raise NoReply("The instrument did not answer.")
 

@@ -61,6 +61,16 @@ def test_a_repeated_reply_is_not_taken_for_a_second_reading():
     assert (len(first), len(second)) == (21, 22)
 
 
+def test_nor_is_it_after_a_short_exchange_in_between():
+    class Varying(Parrot):
+        def receive(self, message, now):
+            self.size = [900, 6, 901][len(self.heard)]
+            return super().receive(message, now)
+
+    replies = Bench(Varying(), faults=Faults(repeat=1)).run(steps(ask(1), ask(2), ask(1)))
+    assert list(map(len, replies)) == [900, 6, 901]
+
+
 def test_the_echo_of_a_write_is_not_taken_for_its_read_back():
     with pytest.raises(NoReply):
         Bench(faults=Faults(echo=True)).run(steps(Ask(answer(1), lambda message: message == answer(1))))
