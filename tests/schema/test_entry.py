@@ -2,7 +2,7 @@ import pytest
 
 from librarian.schema import Field, FieldError
 from librarian.schema.entry import parse_value, steps
-from tests.support.sounds import DEVICES, SCHEMAS
+from tests.support.editable import DEVICES, SCHEMAS
 
 TIME = Field("time", "Time", "", 0, maximum=200, add=-100, scale=0.5, unit="ms", labels={0: "Off"})
 WAVE = Field("wave", "Wave", "", 0, "enum", labels={0: "Saw", 1: "Sine", 4: "Pulse"})

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from librarian.schema import parse_table
 from librarian.schema.vary import morph, shapes_sound, vary
-from tests.support.sounds import DEVICES, LIVE, bits_of, sounds
+from tests.support.editable import DEVICES, LIVE, bits_of, sounds
 
 SMALL = parse_table(
     "key\tgroup\toffset\tlabels\tflags\twhen\n"

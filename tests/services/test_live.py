@@ -13,7 +13,7 @@ from librarian.services.live import MOST_QUEUED, LiveEdit
 from librarian.services.transfer.plan import buffer_slot
 from librarian.services.transfer.send import audition
 from librarian.sysex.framing import wire_time
-from tests.support.sounds import LIVE, sounds
+from tests.support.editable import LIVE, sounds
 from tests.support.studio import Studio
 
 

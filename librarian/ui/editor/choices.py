@@ -52,7 +52,10 @@ class Segments(Stepper):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for value, area in zip(self.steps, self.areas(), strict=True):
-            if event.button() == Qt.MouseButton.LeftButton and area.contains(event.position()):
+            if (
+                event.button() == Qt.MouseButton.LeftButton
+                and 0 <= event.position().x() - area.left() + 1 < area.width() + _GAP
+            ):
                 self.choose(value)
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QDialog, QPushButton
 from librarian.services import patches
 from librarian.services.transfer.plan import buffer_slot
 from librarian.ui.controllers.editing import Editing
-from tests.support.sounds import sounds
+from tests.support.editable import sounds
 
 
 class Bay:

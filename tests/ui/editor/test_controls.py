@@ -10,7 +10,7 @@ from librarian.ui.editor.choices import Choices, Segments, Switch
 from librarian.ui.editor.draft import Draft
 from librarian.ui.editor.knob import Knob
 from librarian.ui.editor.sheet import Sheet
-from tests.support.sounds import DEVICES, SCHEMAS, sounds
+from tests.support.editable import DEVICES, SCHEMAS, sounds
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 TABLE = "\n".join(

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from librarian.schema import FieldError
 from librarian.schema.entry import steps
 from librarian.services import patches
+from librarian.sysex.framing import split
 from librarian.ui.editor.draft import Draft
 from librarian.ui.editor.sheet import Sheet
-from tests.support.sounds import DEVICES, SCHEMAS, bits_of, sounds
+from tests.support import real_file
+from tests.support.editable import DEVICES, SCHEMAS, bits_of, sounds
 
 shared_fixtures = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -68,3 +70,18 @@ def test_a_field_changes_its_bits_alone(device_id, kind, data):
     assert (int.from_bytes(before) ^ int.from_bytes(draft.block)) & ~allowed == 0
     draft.undo.undo()
     assert draft.dump == dump
+
+
+@pytest.mark.parametrize("device_id", ["mpx-1", "nord-lead-2x"])
+def test_real_programs_are_shown_one_after_another_and_stay_as_they_are(device_id):
+    device, files = DEVICES[device_id], sorted(real_file(f"dumps/{device_id}").glob("*.syx"))
+    found = [f for file in files for f in device.read_messages(split(file.read_bytes()).messages).found]
+    dumps = [f.dump for f in found if f.dump.kind == "program"][:20]
+    draft = Draft(device, device.schema("program"), dumps[0])
+    sheet = Sheet(draft)
+    sheet.fold_all(False)
+    for dump in dumps:
+        draft.jump(dump)
+        shown = {key for card in sheet.page.cards.values() for key in card.controls}
+        assert shown == set(draft.schema.values(draft.block))
+        assert draft.dump == dump

@@ -9,7 +9,7 @@ from librarian.schema.vary import shapes_sound
 from librarian.services import patches
 from librarian.services.transfer.send import audition
 from librarian.ui.desk import Selection
-from tests.support.sounds import LIVE, sounds
+from tests.support.editable import LIVE, sounds
 
 NORD = "nord-lead-2x"
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
