@@ -24,6 +24,7 @@ from librarian.services.demo import stock_demo
 from librarian.services.loading import close_devices, load_devices
 from librarian.services.workspace import Workspace
 from librarian.ui.application import Application, collect_garbage, make_application, start_log
+from librarian.ui.dragging import release_clipboard
 from librarian.ui.handover import Handover
 from librarian.ui.session import Session
 from librarian.ui.settings_file import open_settings
@@ -157,9 +158,7 @@ class Program(QObject):
             return self._app.exec()
         finally:
             self.close()
-            # Our clipboard data is a Python object, which Qt would free after the interpreter has gone.
-            if (clipboard := self._app.clipboard()).ownsClipboard():
-                clipboard.setText(clipboard.text())
+            release_clipboard()
 
     def close(self) -> None:
         for session in list(self.sessions):
@@ -195,10 +194,10 @@ class Program(QObject):
         except LibrarianError as error:
             _log.error("%s", error)
             print(error, file=sys.stderr)
-            self._offer_rescue(launch, str(error))
+            self._offer_rescue(launch, error)
             return None
 
-    def _offer_rescue(self, launch: Launch, cause: str) -> None:
+    def _offer_rescue(self, launch: Launch, cause: LibrarianError) -> None:
         from librarian.services import copies
         from librarian.ui.views.library_dialogs import RescueDialog
 

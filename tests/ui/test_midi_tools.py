@@ -141,6 +141,7 @@ def test_made_up_programs_play_only_to_a_simulator(app, tmp_path):
     dialog = player(app, tmp_path / "demo.syx", messages)
     assert not dialog.play.isEnabled()
     assert "only to a simulator" in dialog.problem.text()
+    app.qtbot.waitUntil(lambda: dialog.height() >= dialog.heightForWidth(dialog.width()))
     dialog.port.setCurrentText(instruments.named(app.ws, "SPX2000").output)
     assert dialog.play.isEnabled()
 

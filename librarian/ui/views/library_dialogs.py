@@ -7,7 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from librarian.errors import LibrarianError
 from librarian.services.copies import Copy
+from librarian.store.faults import DamagedLibrary
 from librarian.ui.views import prompts
 from librarian.ui.views.tables import TextTable
 from librarian.ui.views.widgets import button, label
@@ -56,11 +58,11 @@ class RescueDialog(prompts.Dialog):
     """The library to open next."""
 
     def __init__(
-        self, library: Path, cause: str, copies: Sequence[Copy], put_back: Callable[[Copy], object]
+        self, library: Path, cause: LibrarianError, copies: Sequence[Copy], put_back: Callable[[Copy], object]
     ) -> None:
         super().__init__(None, "Patch Librarian", 660)
         self.body.addWidget(label("The library cannot be opened", "title"))
-        self.body.addWidget(label(cause, wrap=True))
+        self.body.addWidget(label(str(cause), wrap=True))
         another = button("Open Another…", self._choose_existing)
         self.buttons.insertWidget(0, another)
         self.buttons.insertWidget(1, button("Start a New One…", self._choose_new))
@@ -82,7 +84,9 @@ class RescueDialog(prompts.Dialog):
             "Going back puts the copy in its place. The present file is kept beside it, under another name."
         )
         self.body.addWidget(label(text, "muted", wrap=True))
-        self.go = button("Go Back to This Copy", go_back, role="primary")
+        # A file that is sound holds more than its copies do, so going back is then not the advised way.
+        role = "primary" if isinstance(cause, DamagedLibrary) else ""
+        self.go = button("Go Back to This Copy", go_back, role=role)
         self.buttons.addWidget(self.go)
 
     def choose(self, library: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QProgressBar, QSpinBox, QWidget
 
 from librarian.devices.registry import Registry
@@ -105,4 +106,10 @@ class PlayDialog(_Guarded):
             widget.setEnabled(not playing)
         self.play.setEnabled(ready and not playing)
         self.cancel.setText("Stop" if playing else "Close")
-        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+
+    def event(self, event: QEvent) -> bool:
+        """Qt does not make a window taller for wrapped text that has grown, and a caution must not be cut."""
+        handled = super().event(event)
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.setMinimumHeight(self.heightForWidth(self.width()))
+        return handled
