@@ -6,11 +6,11 @@ from pathlib import PurePath
 from sqlalchemy import select
 
 from librarian.devices.model import Found
-from librarian.errors import LibrarianError
 from librarian.services import banks, exporting, organise, patches
 from librarian.services.importing import FileProblem, ImportReport, make_banks
 from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.patches import Patch, Source, clean_name
+from librarian.services.portable import bundle as b
 from librarian.services.portable import gathering
 from librarian.services.portable.forms import form_of
 from librarian.services.portable.merging import complete
@@ -28,19 +28,33 @@ def rereadable(ws: Workspace) -> list[int]:
         return list(connection.scalars(query.order_by(PatchRow.id)))
 
 
-def reread(ws: Workspace, patch_ids: Sequence[int], device: str | None = None) -> ImportReport:
+def reread(
+    ws: Workspace, patch_ids: Sequence[int], device: str | None = None, progress: b.Progress = b.unwatched
+) -> ImportReport:
     """One change. Patches that are not raw are passed over."""
     if device:
         ws.devices.named(device)
     report = ImportReport()
-    raws = [
-        p for p in patches.get_many(ws, list(dict.fromkeys(patch_ids))) if p.device == ws.devices.generic.id
-    ]
+    chosen = patches.get_many(ws, list(dict.fromkeys(patch_ids)))
+    raws = [patch for patch in chosen if patch.device == ws.devices.generic.id]
+    readings = []
     # Devices may be slow, so they are asked before the library is locked.
-    readings = [_Rereading(ws, raw, device) for raw in raws]
-    with ws.database.change():
-        became = {each.raw.id: each.store(report) for each in readings}
-        _convert_banks(ws, {raw_id: new for raw_id, new in became.items() if new}, report)
+    for done, raw in enumerate(raws):
+        progress("Reading raw patches", done, len(raws))
+        readings.append(_Rereading(ws, raw, device))
+        report.problems += readings[-1].problems
+    with ws.database.change() as change:
+        olds = gathering.patches_in(change.connection, [each.raw.id for each in readings if each.found])
+        remarks, became = [], {}
+        for done, each in enumerate(each for each in readings if each.raw.id in olds):
+            progress("Storing patches", done, len(olds))
+            ids, carried = each.store(olds[each.raw.id], report)
+            remarks += [(id_, carried) for id_ in dict.fromkeys(ids)]
+            if each.alone:
+                became[each.raw.id] = ids[0]
+        complete(ws, change, remarks)
+        organise.trash(ws, [each.raw.id for each in readings if each.found and each.whole])
+        _convert_banks(ws, became, report)
     if unread := [each.raw.name for each in readings if not each.found]:
         report.notes.append(
             f"No device reads {', '.join(unread[:3])}{f' and {len(unread) - 3:,} more' * (len(unread) > 3)}. "
@@ -58,7 +72,7 @@ class _Rereading:
         reading = decode(split(raw.dump.data).messages, devices, device)
         self._problems: list[Problem] = reading.problems
         self._origin = Origin(raw.source or raw.name, id=sources[0].origin_id if sources else None)
-        self._whole = not reading.problems and all(each.dump.kind != "raw" for each in reading.found)
+        self.whole = not reading.problems and all(each.dump.kind != "raw" for each in reading.found)
         self.found = [each for each in reading.found if each.dump.kind != "raw"]
         self._from_collection = bool(synth)
         if not synth and (source := next((each for each in sources if each.has_file), None)):
@@ -82,40 +96,40 @@ class _Rereading:
             own = {message.data for message in split(self.raw.dump.data).messages}
             if own <= left or self._problems:
                 return
-            self._whole = not own & left and not file.problems
+            self.whole = not own & left and not file.problems
         self.found, self._problems = claimed, file.problems
         self._origin = Origin(source.title, source.path, data, source.origin_id)
 
-    def store(self, report: ImportReport) -> int | None:
-        """The patch that takes the raw one's place, if it is just one."""
-        ws, raw, title = self._ws, self.raw, self._origin.title
-        report.problems += [FileProblem(title, each.offset, each.text) for each in self._problems]
-        if not self.found:
-            return None
-        alone = self._whole and len(self.found) == 1
-        stem = clean_name(PurePath(title).stem if self._origin.data else raw.name) or raw.name
+    @property
+    def problems(self) -> list[FileProblem]:
+        return [FileProblem(self._origin.title, each.offset, each.text) for each in self._problems]
+
+    @property
+    def alone(self) -> bool:
+        """Whether one patch takes the raw one's place."""
+        return self.whole and len(self.found) == 1
+
+    def store(self, old: b.Patch, report: ImportReport) -> tuple[list[int], b.Patch]:
+        """The patches that were found, and what they take over from the raw one."""
+        ws = self._ws
+        stem = clean_name(PurePath(self._origin.title).stem if self._origin.data else old.name) or old.name
         arrivals = [self._arrival(found, stem, number) for number, found in enumerate(self.found, 1)]
         intake = take_in(ws, arrivals, self._origin)
-        with ws.database.change() as change:
-            old = gathering.patches_in(change.connection, [raw.id]).get(raw.id)
-            if old is None:
-                raise LibrarianError(f"{raw.name} has just been deleted. Nothing was changed.")
-            # Only a name that somebody chose is worth more than the one inside the data.
-            chosen = self._from_collection or raw.name not in {source.name for source in old.sources}
-            remarks = old._replace(named=alone and chosen, trashed=False)
-            complete(ws, change, list(dict.fromkeys(intake.patch_ids)), remarks, sources=alone)
-            if remarks.named and intake.added:
-                change.update(PatchRow, intake.patch_ids, name=raw.name, named=True)
-        if not (alone and self._from_collection):
+        # Only a name that somebody chose is worth more than the one inside the data.
+        chosen = self._from_collection or old.name not in {source.name for source in old.sources}
+        named = self.alone and old.named and chosen
+        if named and intake.added:
+            with ws.database.change() as change:
+                change.update(PatchRow, intake.patch_ids, name=old.name, named=True)
+        if not (self.alone and self._from_collection):
             report.bank_ids += make_banks(ws, stem, self.found, intake.patch_ids)
         report.added += intake.added
         report.known += len(arrivals) - intake.added
         report.patch_ids += intake.patch_ids
-        if self._whole:
-            organise.trash(ws, [raw.id])
-        else:
-            report.notes.append(f"{raw.name} stays, because some of its messages are still not read.")
-        return intake.patch_ids[0] if alone else None
+        if not self.whole:
+            report.notes.append(f"{old.name} stays, because some of its messages are still not read.")
+        sources = old.sources if self.alone and not self._origin.data else ()
+        return intake.patch_ids, old._replace(named=named, trashed=False, sources=sources)
 
     def _arrival(self, found: Found, stem: str, number: int) -> Arrival:
         label = self._ws.devices[found.dump.device].label(found.slot) if found.slot else ""

@@ -11,7 +11,7 @@ from librarian.errors import LibrarianError
 from librarian.services.patches import clean_name
 from librarian.services.portable import bundle as b
 from librarian.services.portable.forms import INTERCHANGE_NAME
-from librarian.services.portable.synths import Mover, number, source_in, synth_of, text
+from librarian.services.portable.synths import Mover, decoded, number, source_in, synth_of, text
 
 _VERSION = 1
 _OLD_CATEGORIES = {"Bells": "Bell", "FX": "SFX"}
@@ -98,8 +98,8 @@ def _entries(data: bytes, mover: Mover) -> list[Any]:
         try:
             content = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError:
-            content = data.decode("cp1252", "replace")
-            mover.notes.append("The file is not UTF-8, and was read as Windows-1252. Check accents in names.")
+            content = decoded(data).removeprefix("\ufeff")
+            mover.notes.append("What is not UTF-8 in it was read as Windows-1252. Check accents in names.")
         document = json.loads(content.rstrip("\0\x1a \t\r\n"), strict=False)
     except (ValueError, RecursionError) as error:
         raise LibrarianError(f"The JSON is damaged ({error}). Export it from KnobKraft again.") from None

@@ -1,6 +1,6 @@
 """A bundle's patches into a library. What the library has already is completed, and never replaced."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,11 +41,18 @@ def merge_patches(ws: Workspace, change: Change, bundle: b.Bundle, progress: b.P
     return merged
 
 
-def complete(ws: Workspace, change: Change, ids: Sequence[int], remarks: b.Patch, *, sources: bool) -> None:
-    """Give patches what they lack of another's name, tags, rating and notes, and perhaps its sources."""
-    remarks = remarks._replace(sources=remarks.sources if sources else (), history=())
-    own = gathering.patches_in(change.connection, ids)
-    _Writer(ws, change, b.Bundle()).complete([(i, p, remarks._replace(dump=p.dump)) for i, p in own.items()])
+def complete(ws: Workspace, change: Change, remarks: Sequence[tuple[int, b.Patch]]) -> None:
+    """Give each patch, by id, what it lacks of another's name, tags, rating, notes and sources."""
+    writer = _Writer(ws, change, b.Bundle())
+    # A patch that is listed twice must have taken in the first before it is compared with the second.
+    rounds: dict[int, dict[int, b.Patch]] = defaultdict(dict)
+    seen: Counter[int] = Counter()
+    for id_, other in remarks:
+        rounds[seen[id_]][id_] = other
+        seen[id_] += 1
+    for others in rounds.values():
+        own = gathering.patches_in(change.connection, list(others))
+        writer.complete([(i, p, others[i]._replace(dump=p.dump, history=())) for i, p in own.items()])
 
 
 def dump_ids(ws: Workspace, wanted: Iterable[Dump | None]) -> dict[Dump | None, int | None]:

@@ -1,6 +1,7 @@
 """KnobKraft's patches, which name their synth, as dumps of our devices."""
 
 import json
+import re
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from librarian.services.portable import bundle as b
 from librarian.services.reading import decode
 from librarian.sysex.framing import Message, split
 
+_ESCAPED = re.compile(r"[\udc80-\udcff]+")
 _SYNTH = "KnobKraft: "
 """Starts the title of the source in which a raw patch remembers its synth."""
 
@@ -28,13 +30,18 @@ def devices_for(registry: Registry, synth: str) -> Registry:
     return Registry([device for device in registry if not device.file or _is_named(device, synth)])
 
 
+def decoded(data: bytes) -> str:
+    """UTF-8, in which each byte that does not fit is taken for Windows-1252."""
+    escaped = data.decode(errors="surrogateescape")
+    return _ESCAPED.sub(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), escaped
+    )
+
+
 def text(value: Any) -> str:
     """Whatever a column or key holds, as text that can be stored."""
     if isinstance(value, bytes):
-        try:
-            value = value.decode()
-        except UnicodeDecodeError:
-            value = value.decode("cp1252", "replace")
+        value = decoded(value)
     return "" if value is None else str(value).encode(errors="replace").decode().replace("\0", " ")
 
 
@@ -117,7 +124,7 @@ class Mover:
     def finish(self) -> None:
         self.notes += [
             f"{synth}: {count:,} kept as raw SysEx, because no loaded device reads them. "
-            "Load its adaptation, then use Read Raw SysEx Again."
+            "Load its adaptation, then use Read Raw SysEx Again or `reread`."
             for synth, count in self._raw.items()
         ]
         self.notes += [
