@@ -119,7 +119,7 @@ def import_reading(
 
 
 def fill_bank(ws: Workspace, report: ImportReport, bank_id: int, at: int, insert: bool = False) -> None:
-    """Put what an import brought into consecutive slots. One bank dropped on the first slot keeps its gaps."""
+    """Put an import's patches into consecutive slots. One bank dropped on the first slot keeps its gaps."""
     if not report.patch_ids:
         return
     bank = banks.get(ws, bank_id)

@@ -1,5 +1,6 @@
 """Every action of the main window, declared in one place. Controllers give them their behaviour."""
 
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from librarian.ui.theme import set_icon
 from librarian.ui.views.widgets import tip
 
 Key = QKeySequence.StandardKey
+
+# Most Mac keyboards have no Del. On Linux, Key.Delete also takes Ctrl+D, which is Favourite's.
+_DELETE = "Ctrl+Backspace" if sys.platform == "darwin" else "Del"
 
 
 class Spec(NamedTuple):
@@ -47,7 +51,7 @@ MENUS: dict[str, list[Spec | None]] = {
         Spec("copy", "&Copy", Key.Copy),
         Spec("paste", "&Paste", Key.Paste),
         Spec("paste_insert", "Paste and &Insert", "Ctrl+Shift+V"),
-        Spec("delete", "&Delete", Key.Delete),
+        Spec("delete", "&Delete", _DELETE),
         Spec("select_all", "Select &All", Key.SelectAll),
         None,
         Spec("find", "&Find", Key.Find),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QPoint, QRectF, Qt, QUrl
 from PySide6.QtGui import QColor, QDrag, QPainter, QPixmap
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from librarian.devices.model import Dump
 from librarian.ui.theme import colours
@@ -44,6 +44,14 @@ def cargo_of(mime: QMimeData | None, library: Path) -> Cargo | None:
     path, patch_ids, bank_id, positions, loose, name = json.loads(bytes(mime.data(_FORMAT).data()))
     dump = loose and Dump(loose[0], loose[1], bytes.fromhex(loose[2]), bytes.fromhex(loose[3]))
     return Cargo(path, patch_ids, bank_id, positions, dump, name) if path == str(library) else None
+
+
+def release_clipboard() -> None:
+    """Call this before exiting. Our data is a Python object, which Qt would free after Python has gone."""
+    clipboard = QApplication.clipboard()
+    # Not ownsClipboard(), which is never true off screen.
+    if (mime := clipboard.mimeData()) and mime.hasFormat(_FORMAT):
+        clipboard.setText(mime.text())
 
 
 def paths_of(mime: QMimeData | None) -> list[Path]:

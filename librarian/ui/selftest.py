@@ -18,6 +18,7 @@ from librarian.midi.simulated import SimulatedBackend
 from librarian.services import backups, instruments
 from librarian.services.instruments import Instrument
 from librarian.ui.app import Program, make_application
+from librarian.ui.dragging import release_clipboard
 from librarian.ui.session import Session
 from librarian.ui.views.prompts import Dialog
 from librarian.ui.views.send_dialogs import PlanDialog
@@ -29,6 +30,9 @@ _PATIENCE = 60
 
 def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if sys.platform == "win32":
+        # Off screen, Qt does not ask Windows for its fonts.
+        os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["SYSTEMROOT"], "Fonts")))
     qInstallMessageHandler(_pass_on)
     program = Program(make_application())
     session = program.open_demo(_SPEED)
@@ -48,6 +52,7 @@ def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
         return False
     finally:
         session.close()
+        release_clipboard()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         sys.excepthook = hook
         gc.enable()

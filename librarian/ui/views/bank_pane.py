@@ -55,7 +55,7 @@ class BankPane(QFrame):
         self.present("")
 
     def present(self, offline: str) -> None:
-        """Bring the header up to date with the model. `offline` is why the bank's instrument is out of reach."""
+        """Bring the header up to date. `offline` is why the bank's instrument is out of reach."""
         bank = self.model.bank
         self.grid.setVisible(bank is not None)
         self._hint.setVisible(bank is None)
