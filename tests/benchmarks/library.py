@@ -14,7 +14,13 @@ from tests.benchmarks.figures import Figure, apart, in_frames, peak_mb, seconds
 _PAGE = 50
 _REPEATS = 5
 _TEXTS = ("bass", "ba", "q", "zugabe", "collection", "chrome pad", "-bass tag:live", "no such sound")
-_VALUES = ("filter_cutoff<40", "play_mode:mono", "cutoff=3 reson>100", "amp_attack>60 -unison:on pad")
+_VALUES = (
+    "filter_cutoff<40",
+    "play_mode:mono",
+    "cutoff=3 reson>100",
+    "amp_attack>60 -unison:on pad",
+    "sounds:bass",
+)
 _SORTS = ("name", "device", "tags", "envelope", "rating", "source", "changed")
 
 

@@ -51,6 +51,7 @@ def _keys(compiler: Compiler, terms: Sequence[Term]) -> list[str]:
     if len(word) < 2:
         return own
     tags = [(name, f"tag:{quoted(name)}") for name, _ in compiler.choices("tag")]
+    tags += [(name, f"sounds:{name}") for name, _ in compiler.choices("sounds")]
     known = fields.keys_of(compiler.families(terms[:-1])).values()
     keys = [(f.key, f"{f.key}:") for f in known if not f.part or "." in word]
     labels = [(f.label, f"{f.key}:") for f in known if not f.part]

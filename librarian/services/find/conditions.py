@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection
 
@@ -12,6 +12,9 @@ from librarian.services import banks
 from librarian.services.find import fields
 from librarian.services.find.terms import COMPARISONS, QueryError, Term, named, some_of, span
 from librarian.services.workspace import Workspace
+
+if TYPE_CHECKING:
+    from librarian.services.blocks import Mask
 
 FEW = 3000
 """Up to so many candidates, looking each one up and sorting them beats walking the library in order."""
@@ -31,9 +34,10 @@ _STATES = {
     "named": "EXISTS (SELECT 1 FROM patches p WHERE p.id = listing.id AND named)",
     "edited": "EXISTS (SELECT 1 FROM versions WHERE patch_id = listing.id)",
 }
-CHOICE_KEYS = ("device", "kind", "tag", "bank", "is")
+CHOICE_KEYS = ("device", "kind", "tag", "bank", "sounds", "is")
 KEYS = (*CHOICE_KEYS, "rating", *_TEXTS)
-_ALIASES = {"tags": "tag", "note": "notes", "stars": "rating"}
+_CALLED = {"is": "state", "sounds": "kind of sound"}
+_ALIASES = {"tags": "tag", "note": "notes", "stars": "rating", "sound": "sounds"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +85,10 @@ class Compiler:
                 return [(name, id_) for name, id_ in self._connection.exec_driver_sql(used)]
             case "bank":
                 return [(info.title, info.id) for info in banks.all_banks(self._ws)]
+            case "sounds":
+                from librarian.services.by_sound.tagging import table
+
+                return [(tag.lower(), tag) for tag, _ in table("rules")]
         return list(_STATES.items())
 
     def families(self, terms: Sequence[Term]) -> list[fields.Family]:
@@ -101,14 +109,14 @@ class Compiler:
         if not term.op:
             condition = Condition(Sql("instr(text, ?)", term.values), term.values)
         elif key in KEYS:
-            condition = self._own(key, term)
+            condition = self._own(key, term, terms)
         else:
             condition = self._field(term, terms)
         if term.negated != (term.op == "!=" and key in KEYS):
             return Condition(Sql(f"NOT ({condition.test.text})", condition.test.parameters))
         return condition
 
-    def _own(self, key: str, term: Term) -> Condition:
+    def _own(self, key: str, term: Term, terms: Sequence[Term]) -> Condition:
         if key == "rating":
             return _rating(term)
         if not term.values or term.op in COMPARISONS:
@@ -120,6 +128,11 @@ class Compiler:
         chosen = self._chosen(key, term)
         if key == "is":
             return Condition(Sql.joined("OR", [Sql(test) for test in chosen]))
+        if key == "sounds":
+            from librarian.services.find.values import dumps_sounding_like
+
+            families = self.families(terms)
+            return _flagged(dumps_sounding_like(self._ws, self._connection, chosen, families, self._check))
         listed = (json.dumps(chosen),)
         if key in ("device", "kind"):
             pairs = [pair for pair in self._kinds if pair[key == "kind"] in chosen]
@@ -140,7 +153,7 @@ class Compiler:
             if not found and not (key in ("tag", "bank") and (term.negated or term.op == "!=")):
                 names = some_of(name for name, _ in choices)
                 advice = f"Try {names}." if names else "The library has none yet."
-                raise QueryError(f"There is no {'state' if key == 'is' else key} “{value}”. {advice}")
+                raise QueryError(f"There is no {_CALLED.get(key, key)} “{value}”. {advice}")
             chosen += found
         return list(dict.fromkeys(chosen))
 
@@ -157,12 +170,16 @@ class Compiler:
         # Only now, because it needs NumPy.
         from librarian.services.find.values import matching_dumps
 
-        flags = matching_dumps(self._ws, self._connection, term, found, self._check)
-        test = Sql("substr(?, dump_id + 1, 1) = x'01'", (flags.tobytes(),))
-        if flags.sum() > FEW:
-            return Condition(test)
-        ids = json.dumps(flags.nonzero()[0].tolist())
-        return Condition(test, candidates=Sql(f"SELECT id FROM patches WHERE dump_id IN {_LIST}", (ids,)))
+        return _flagged(matching_dumps(self._ws, self._connection, term, found, self._check))
+
+
+def _flagged(flags: "Mask") -> Condition:
+    """The patches whose dumps, by id, have their flag set."""
+    test = Sql("substr(?, dump_id + 1, 1) = x'01'", (flags.tobytes(),))
+    if flags.sum() > FEW:
+        return Condition(test)
+    ids = json.dumps(flags.nonzero()[0].tolist())
+    return Condition(test, candidates=Sql(f"SELECT id FROM patches WHERE dump_id IN {_LIST}", (ids,)))
 
 
 def _rating(term: Term) -> Condition:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from librarian.schema import Field
 from librarian.services import blocks
 from librarian.services.blocks import Blocks, Layouts, Mask, Numbers
+from librarian.services.by_sound.rules import sounding_like
 from librarian.services.find.fields import Family
 from librarian.services.find.terms import COMPARISONS, QueryError, Term, named, some_of, span
 from librarian.services.workspace import Workspace
@@ -29,14 +30,35 @@ def matching_dumps(
     for value, column in zip(term.values, zip(*tests, strict=True), strict=True):
         if not any(column):
             raise _misfit(value, term.op, [field for _, field in fields])
-    found: list[Numbers] = [np.zeros(0, np.int64)]
+    found = []
     for (family, field), row in zip(fields, tests, strict=True):
         if stored := blocks.stored(ws, connection, family.device, family.kind, check):
             mask = reduce(np.logical_or, (test(stored) for test in row if test), np.zeros(len(stored), bool))
             mask = ~mask if term.op == "!=" else mask
             present = Layouts(family.schema, stored).present(field)
             found.append(stored.ids[mask if present is None else mask & present])
-    ids = np.concatenate(found)
+    return _flags(found)
+
+
+def dumps_sounding_like(
+    ws: Workspace,
+    connection: Connection,
+    tags: Sequence[str],
+    families: Sequence[Family],
+    check: Callable[[], None],
+) -> Mask:
+    """As `matching_dumps`, for those whose values suggest one of these tags."""
+    return _flags(
+        [
+            stored.ids[sounding_like(tags, family.schema, stored)]
+            for family in families
+            if (stored := blocks.stored(ws, connection, family.device, family.kind, check))
+        ]
+    )
+
+
+def _flags(found: Sequence[Numbers]) -> Mask:
+    ids = np.concatenate([np.zeros(0, np.int64), *found])
     flags = np.zeros(ids.max(initial=0) + 1, np.bool_)
     flags[ids] = True
     return flags

@@ -120,7 +120,10 @@ class Browsing(QObject):
 
     def _present(self, search: Search, ids: Sequence[int]) -> None:
         self._window.hint.hide()
-        nothing = f"Nothing here matches “{search.query}”. Try fewer words, or All patches."
+        nothing = (
+            f"Nothing here matches “{search.query}”. Try fewer words, or All patches.\n"
+            "Patches with no name can be found by their values, as with sounds:bass or cutoff<40."
+        )
         self._table.empty_text = nothing if search.query.strip() else _EMPTY[search.view]
         had_selection = self._table.selectionModel().hasSelection()
         self._table.show_ids(ids)

@@ -14,7 +14,7 @@ class SearchBox(QLineEdit):
 
     def __init__(self) -> None:
         super().__init__(
-            placeholderText="Search names and tags, or try  tag:bass cutoff<40", clearButtonEnabled=True
+            placeholderText="Search names and tags, or try  sounds:bass cutoff<40", clearButtonEnabled=True
         )
         self.setAccessibleName("Search")
         self.complete: Callable[[str], Sequence[str]] = lambda text: ()
