@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from os.path import commonprefix
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
@@ -18,8 +19,7 @@ from librarian.store import dumps
 from librarian.store.tables import BankRow, InstrumentRow, PatchRow, SlotRow
 
 
-@dataclass(frozen=True, slots=True)
-class BankInfo:
+class BankInfo(NamedTuple):
     id: int
     name: str
     device: str
@@ -93,16 +93,16 @@ _INFO = select(
 
 def all_banks(ws: Workspace) -> list[BankInfo]:
     with ws.database.read() as connection:
-        return [BankInfo(*row) for row in connection.execute(_INFO.order_by(BankRow.id))]
+        return [BankInfo(*row) for row in connection.execute(_INFO.order_by(BankRow.id)).all()]
 
 
-def holding(ws: Workspace, patch_id: int) -> list[tuple[BankInfo, str]]:
-    """Each bank that holds the patch, with the slot's label."""
+def holding(ws: Workspace, patch_id: int) -> list[tuple[BankInfo, int, str]]:
+    """Each bank that holds the patch, with the slot's position and label."""
     query = _INFO.add_columns(SlotRow.position).join(SlotRow, SlotRow.bank_id == BankRow.id)
     with ws.database.read() as connection:
         rows = connection.execute(query.where(SlotRow.patch_id == patch_id).order_by(SlotRow.id)).all()
     places = [(BankInfo(*row[:-1]), row[-1]) for row in rows]
-    return [(info, _layout(ws, info, position + 1)[1].labels[position]) for info, position in places]
+    return [(info, at, _layout(ws, info, at + 1)[1].labels[at]) for info, at in places]
 
 
 def filled_count(ws: Workspace, bank_id: int) -> int:
@@ -122,6 +122,11 @@ def unsent_counts(ws: Workspace) -> dict[int, int]:
     with ws.database.read() as connection:
         bank_ids = connection.scalars(candidates).all()
     return {id_: count for id_ in bank_ids if (count := len(get(ws, id_).unsent))}
+
+
+def exists(ws: Workspace, bank_id: int) -> bool:
+    with ws.database.read() as connection:
+        return connection.execute(_INFO.where(BankRow.id == bank_id)).first() is not None
 
 
 def named(ws: Workspace, name: str) -> Bank:

@@ -28,6 +28,8 @@ from librarian.ui.controllers.undoing import Undoing
 from librarian.ui.views import prompts
 from librarian.ui.views.main_window import MainWindow
 
+_SIDES = ("left", "right")
+
 
 class Session(QObject):
     ended = Signal()
@@ -76,7 +78,13 @@ class Session(QObject):
         self.midi_tools = MidiTools(desk, settings, self.files.show_import)
         Undoing(desk)
         Inspecting(
-            desk, window.inspector, self.organising, self.transfers.audition, self.comparing.show_dumps
+            desk,
+            window.inspector,
+            self.organising,
+            self.transfers.audition,
+            self.comparing.show_dumps,
+            self.panes.show_slot,
+            self.stage.open_rig,
         )
         openers: dict[str, Callable[..., object]] = {
             "instrument": lambda id_: self.instruments.show(instruments.get(ws, id_)),
@@ -120,7 +128,8 @@ class Session(QObject):
 
     def _may_close(self) -> bool:
         jobs = self.desk.jobs.shown()
-        if self._may_interrupt or not jobs:
+        agreed, self._may_interrupt = self._may_interrupt, False
+        if agreed or not jobs:
             return True
 
         def interrupt() -> None:
@@ -140,17 +149,17 @@ class Session(QObject):
         if settings:
             self.window.restore_layout(settings)
             if settings.value("library") == str(desk.ws.database.path):
-                remembered = [int(str(settings.value(key, 0))) for key in ("left", "right")]
+                remembered = [int(str(settings.value(key, 0))) for key in _SIDES]
                 pairs = zip(remembered, desk.bank_ids, strict=True)
                 desk.bank_ids = [id_ if id_ in own + theirs else default for id_, default in pairs]
-                self.browsing.restore(str(settings.value("view", "all")), str(settings.value("query", "")))
+                self.browsing.restore(settings)
         desk.instrument_id = next((info.instrument_id for info in infos if info.id == desk.bank_ids[1]), None)
 
     def _save_view(self) -> None:
         if settings := self._settings:
-            search, (left, right) = self.browsing.search, self.desk.bank_ids
             self.window.save_layout(settings)
-            values = {"left": left or 0, "right": right or 0, "view": search.view, "query": search.query}
-            for key, value in {"library": str(self.desk.ws.database.path), **values}.items():
-                settings.setValue(key, value)
+            self.browsing.save(settings)
+            settings.setValue("library", str(self.desk.ws.database.path))
+            for key, bank_id in zip(_SIDES, self.desk.bank_ids, strict=True):
+                settings.setValue(key, bank_id or 0)
             settings.sync()

@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import asdict, dataclass
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from PySide6.QtCore import QObject, Qt
@@ -64,8 +65,9 @@ def apply_theme(app: QApplication, mode: str = "system") -> None:
     if not app.styleSheet():
         app.setStyle("Fusion")
     app.setPalette(_palette(chosen))
-    sheet = (files("librarian.resources") / "style.qss").read_text("utf-8")
-    app.setStyleSheet(Template(sheet).substitute(asdict(chosen)))
+    folder = Path(str(files("librarian.resources")))
+    sheet = Template((folder / "style.qss").read_text("utf-8"))
+    app.setStyleSheet(sheet.substitute(asdict(chosen), tick=(folder / "tick.svg").as_posix()))
     for window in app.topLevelWidgets():
         for target in window.findChildren(QObject):
             if isinstance(target, QAction | QAbstractButton) and (spec := target.property("themed_icon")):

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QLabel, QPushButton
@@ -108,6 +110,26 @@ def test_the_inspector_lists_versions_with_their_changes_and_restores_one(app):
     ]
 
 
+def test_used_in_leads_to_the_slot(app):
+    slot = app.bank(0).slots[2]
+    app.choose("Studio picks")
+    app.desk.reveal.emit(slot.patch.id)
+    app.settle()
+    links = app.window.inspector.used_in.findChildren(QPushButton)
+    next(link for link in links if link.accessibleName() == f"{slot.label} Spring tour").click()
+    assert (app.bank(0).info.name, app.desk.selection.positions) == ("Spring tour", [2])
+
+
+def test_notes_cannot_be_typed_while_they_could_not_be_saved(app):
+    app.select(0, 0)
+    notes, go_on = app.window.inspector.notes, threading.Event()
+    app.desk.long_change("Import", lambda job: go_on.wait(), lambda _: None)
+    locked = notes.isReadOnly()
+    go_on.set()
+    app.settle()
+    assert (locked, notes.isReadOnly()) == (True, False)
+
+
 def test_duplicates_are_reviewed_and_merged(app):
     original = app.bank(0).slots[0].patch
     app.desk.change("Copy", lambda: patches.create(app.ws, original.dump, "Its twin", "Test"))
@@ -145,7 +167,8 @@ def test_a_saved_search_and_the_last_view_are_there_after_a_restart(start, backe
     app.do("save_search")
     app.answer("Good pads")
     app.choose("Studio picks")
+    app.window.table.horizontalHeader().setSortIndicator(0, Qt.SortOrder.DescendingOrder)
     app.window.close()
     again = start(backend, settings)
     assert again.entry("Good pads").current
-    assert (again.bank(0).info.name, again.search("tag:pad rating>=4")) == ("Studio picks", found)
+    assert (again.bank(0).info.name, again.search("tag:pad rating>=4")) == ("Studio picks", found[::-1])

@@ -2,9 +2,9 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QSettings, Qt, Signal
 
 from librarian.services import find
 from librarian.services.find import QueryError, Search, View
@@ -54,9 +54,19 @@ class Browsing(QObject):
         self._go(replace(self.search, view=view, query=query))
         self._window.search.setText(query)
 
-    def restore(self, view: str, query: str) -> None:
+    def save(self, settings: QSettings) -> None:
+        for key, value in asdict(self.search).items():
+            settings.setValue(key, str(value))
+
+    def restore(self, settings: QSettings) -> None:
         """Go back to where the user was last time."""
-        self.show(next((known for known in _EMPTY if known == view), "all"), query)
+        view = next((known for known in _EMPTY if known == settings.value("view")), "all")
+        self.show(view, str(settings.value("query", "")))
+        descending = settings.value("descending") == "True"
+        order = Qt.SortOrder.DescendingOrder if descending else Qt.SortOrder.AscendingOrder
+        for number, column in enumerate(COLUMNS):
+            if column.sort == settings.value("sort"):
+                self._table.horizontalHeader().setSortIndicator(number, order)
 
     def reveal(self, patch_id: int) -> None:
         self._to_reveal = patch_id

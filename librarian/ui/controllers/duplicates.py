@@ -7,6 +7,7 @@ from shiboken6 import isValid
 from librarian.errors import LibrarianError
 from librarian.services import by_sound, patches
 from librarian.services.patches import Patch
+from librarian.services.schemas import schema_of
 from librarian.ui.desk import Desk
 from librarian.ui.jobs import Job
 from librarian.ui.views.prompts import Dialog
@@ -68,7 +69,7 @@ class _Review(Dialog):
     def _described(self, group: list[Patch]) -> _Group:
         first = group[0].dump
         device = self._desk.ws.devices[first.device]
-        schema = device.schema(first.kind)
+        schema = schema_of(self._desk.ws, first.device, first.kind)
 
         def difference(patch: Patch) -> str:
             if schema is None or device.sound(patch.dump) == device.sound(first):

@@ -13,6 +13,7 @@ from librarian.devices.model import Dump
 from librarian.services import banks, organise, patches, performances, rigs
 from librarian.services.envelopes import envelopes
 from librarian.services.patches import Patch, Source, Tag
+from librarian.services.schemas import schema_of
 from librarian.ui.controllers.organising import Organising
 from librarian.ui.desk import Desk
 from librarian.ui.jobs import Job
@@ -20,7 +21,7 @@ from librarian.ui.theme import set_icon, tag_colour
 from librarian.ui.views import prompts
 from librarian.ui.views.inspector import Inspector
 from librarian.ui.views.inspector_parts import EnvelopeCard, Links, chip
-from librarian.ui.views.widgets import button, clear_layout, counted, when
+from librarian.ui.views.widgets import button, clear_layout, counted, tip, when
 
 if TYPE_CHECKING:
     from librarian.services.by_sound import Similar
@@ -39,10 +40,13 @@ class Inspecting(QObject):
         organising: Organising,
         audition: Callable[[Dump, str], None],
         compare: Callable[[str, Dump, str, Dump], object],
+        show_slot: Callable[[int, int], object],
+        show_rig: Callable[[int], object],
     ) -> None:
         super().__init__(desk)
         self._desk, self._view, self._organising = desk, view, organising
         self._audition, self._compare = audition, compare
+        self._show_slot, self._show_rig = show_slot, show_rig
         self._typed_for: Sequence[int] = ()
         self._in_full = False
         self._job: Job | None = None
@@ -51,6 +55,8 @@ class Inspecting(QObject):
         self._settle.timeout.connect(self._look_further)
         desk.selected.connect(self._selected)
         desk.changed.connect(self._show)
+        desk.jobs.started.connect(self._allow_typing)
+        desk.jobs.finished.connect(self._allow_typing)
         desk.close_guards.append(self._save_typing)
         view.rating.rated.connect(organising.rate)
         view.notes.left.connect(self._save_typing)
@@ -130,6 +136,13 @@ class Inspecting(QObject):
             view.notes.setPlainText(text)
         view.notes.document().setModified(False)
 
+    def _allow_typing(self) -> None:
+        """What is typed during a long change could not be saved."""
+        reason = self._desk.busy()
+        for field in (self._view.notes, self._view.author):
+            field.setReadOnly(bool(reason))
+            field.setToolTip(tip(reason))
+
     def _save_typing(self) -> bool:
         desk, view, ids = self._desk, self._view, self._typed_for
         notes, author = view.notes.toPlainText(), view.author.text()
@@ -142,13 +155,21 @@ class Inspecting(QObject):
             desk.change_many("Author", ids, lambda some: organise.set_author(desk.ws, some, author))
         return True
 
-    def _show_uses(self, patch: Patch) -> None:
-        ws = self._desk.ws
-        uses = [(info.title, slot) for info, slot in banks.holding(ws, patch.id)]
-        uses += [(name, detail) for _, name, detail in rigs.holding(ws, patch.id)]
-        for text, detail in self._first(uses):
-            self._view.used_in.add(text, detail)
-        self._add_more(self._view.used_in.add, len(uses))
+    def _show_uses(self, patch: Patch, holders: Sequence[tuple[int, str, str]] = ()) -> None:
+        """Each place is a link to it."""
+        desk, section = self._desk, self._view.used_in
+        uses: list[tuple[str, str, Callable[[], object]]] = [
+            (info.title, label, partial(self._show_slot, info.id, position))
+            for info, position, label in banks.holding(desk.ws, patch.id)
+        ]
+        uses += [(name, part, partial(desk.reveal.emit, id_)) for id_, name, part in holders]
+        uses += [
+            (name, at, partial(self._show_rig, id_)) for id_, name, at in rigs.holding(desk.ws, patch.id)
+        ]
+        section.clear()
+        for text, place, show in self._first(uses):
+            section.add(text, links=[(place, show)])
+        self._add_more(section.add, len(uses))
 
     def _show_versions(self, patch: Patch) -> None:
         desk, section = self._desk, self._view.versions
@@ -156,7 +177,7 @@ class Inspecting(QObject):
         if len(versions) < 2:
             return
         device = desk.ws.devices[patch.device]
-        schema = device.schema(patch.kind)
+        schema = schema_of(desk.ws, patch.device, patch.kind)
         for number, (version, before) in enumerate(self._first(list(pairwise([*versions, None])))):
             assert version is not None
             name, dump = f"{patch.name}, {when(version.made)}", version.dump
@@ -237,17 +258,12 @@ class Inspecting(QObject):
         patch = self._desk.patch
         assert patch is not None
         self._show_tags(patch.tags)
-        for name in (
-            name for name in suggestions if name.casefold() not in {t.name.casefold() for t in patch.tags}
-        ):
+        for name in suggestions:
             made = chip(f"{name}?", tag_colour(name), "dashed", "A suggestion. Click to make it your tag.")
             made.clicked.connect(partial(self._organising.add_tag, name))
             self._view.tags.addWidget(made)
-        self._view.used_in.clear()
-        self._show_uses(patch)
-        for _, name, part in self._first(holders):
-            self._view.used_in.add(name, part)
-        self._add_more(self._view.used_in.add, len(holders))
+        if holders:
+            self._show_uses(patch, holders)
 
     def _show_similar(self, patch: Patch, found: Sequence[tuple["Similar", Patch]]) -> None:
         section = self._view.similar

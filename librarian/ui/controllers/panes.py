@@ -83,6 +83,13 @@ class Panes(QObject):
             self._reload()
         self.activate(side)
 
+    def show_slot(self, bank_id: int, position: int) -> None:
+        self.open(bank_id)
+        grid = self._panes[self.active].grid
+        grid.setFocus()
+        grid.select_positions([position])
+        grid.scrollTo(grid.currentIndex())
+
     def activate(self, side: int) -> None:
         self.active = side
         if (bank := self.bank()) and bank.info.instrument_id:
@@ -105,11 +112,10 @@ class Panes(QObject):
 
     def _reload(self) -> None:
         desk = self._desk
-        existing = {info.id for info in banks.all_banks(desk.ws)}
         for side, pane in enumerate(self._panes):
             # A bank that has gone keeps its pane's place, so that Undo brings it back into view.
             bank_id = desk.bank_ids[side]
-            bank = banks.get(desk.ws, bank_id) if bank_id is not None and bank_id in existing else None
+            bank = banks.get(desk.ws, bank_id) if bank_id and banks.exists(desk.ws, bank_id) else None
             pane.model.show(bank, self._names_there(bank) if bank else {})
             instrument = next((i for i in desk.instruments if bank and i.id == bank.info.instrument_id), None)
             pane.present(desk.need_online(instrument) if instrument else "")

@@ -11,6 +11,7 @@ from librarian.ui.views import painting
 from librarian.ui.views.widgets import ElidedLabel, button, clear_layout, label
 
 Links = Sequence[tuple[str, Callable[[], object]]]
+_WIDEST_LINK = 120
 
 
 class Section(QWidget):
@@ -30,7 +31,7 @@ class Section(QWidget):
         clear_layout(self.rows)
         self.hide()
 
-    def add(self, text: str, detail: str = "", links: Links = (), *, indent: int = 0, note: str = "") -> None:
+    def add(self, text: str, detail: str = "", links: Links = (), *, indent: int = 0) -> None:
         row = QHBoxLayout()
         row.setContentsMargins(indent, 0, 0, 0)
         row.setSpacing(6)
@@ -42,8 +43,9 @@ class Section(QWidget):
             words.setAlignment(painting.RIGHT)
             row.addWidget(words)
         for title, work in links:
-            link = button(title, work, role="link")
-            link.setAccessibleName(f"{title} {text or note}")
+            shown = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, _WIDEST_LINK)
+            link = button(shown, work, role="link")
+            link.setAccessibleName(f"{title} {text}")
             row.addWidget(link)
         if not text:
             row.addStretch()
