@@ -9,11 +9,10 @@ from sqlalchemy import select
 from librarian.devices.model import Dump, Slot
 from librarian.devices.registry import Registry
 from librarian.errors import LibrarianError
-from librarian.services import banks, sheets
+from librarian.services import banks
 from librarian.services.banks import Bank
 from librarian.services.patches import Patch, get_many
-from librarian.services.portable import archive, gathering, interchange
-from librarian.services.portable.bundle import Progress, unwatched
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.workspace import Workspace
 from librarian.store import files
 from librarian.store.tables import OriginRow, PatchRow
@@ -28,10 +27,10 @@ _INTERCHANGE = ".json"
 
 
 def export_patches(
-    ws: Workspace, path: Path, patch_ids: Sequence[int], progress: Progress | None = None
+    ws: Workspace, path: Path, patch_ids: Sequence[int], progress: OnProgress = unwatched
 ) -> list[str]:
     """The suffix picks the form. Gives warnings about what that form could not hold."""
-    return _export(ws, path, patch_ids, None, progress or unwatched)
+    return _export(ws, path, patch_ids, None, progress)
 
 
 def export_bank(ws: Workspace, path: Path, bank_id: int) -> list[str]:
@@ -40,23 +39,27 @@ def export_bank(ws: Workspace, path: Path, bank_id: int) -> list[str]:
     return _export(ws, path, list(filter(None, bank.patch_ids)), bank, unwatched)
 
 
-def export_library(ws: Workspace, path: Path, progress: Progress | None = None) -> list[str]:
+def export_library(ws: Workspace, path: Path, progress: OnProgress = unwatched) -> list[str]:
     """An archive of everything. The suffix of another form gives the patches outside the trash in that."""
     if path.suffix.lower() in (".syx", _INTERCHANGE, *_SHEETS, *WRITERS):
         with ws.database.read() as connection:
             ids = connection.scalars(select(PatchRow.id).where(~PatchRow.trashed).order_by(PatchRow.id)).all()
         return export_patches(ws, path, ids, progress)
+    from librarian.services.portable import archive, gathering
+
     _check_target(ws, path)
-    archive.write(path, gathering.whole_library(ws, progress or unwatched), progress or unwatched)
+    archive.write(path, gathering.whole_library(ws, progress), progress)
     return []
 
 
 def _export(
-    ws: Workspace, path: Path, ids: Sequence[int], bank: Bank | None, progress: Progress
+    ws: Workspace, path: Path, ids: Sequence[int], bank: Bank | None, progress: OnProgress
 ) -> list[str]:
     _check_target(ws, path)
     suffix = path.suffix.lower()
     if suffix == ARCHIVE:
+        from librarian.services.portable import archive, gathering
+
         bundle = gathering.selection(ws, list(dict.fromkeys(ids)), bank.info.id if bank else None, progress)
         _check_some(path, bundle.patches)
         archive.write(path, bundle, progress)
@@ -67,6 +70,8 @@ def _export(
     chosen = get_many(ws, ids)
     _check_some(path, chosen)
     if suffix in _SHEETS:
+        from librarian.services import sheets
+
         rows = [(slot.label, slot.patch) for slot in bank.slots] if bank else [("", p) for p in chosen]
         title = bank.info.title if bank else path.stem
         sheet = sheets.as_csv(ws, rows) if suffix == ".csv" else sheets.as_html(ws, title, rows).encode()
@@ -80,8 +85,10 @@ def _export(
 
 
 def _write_interchange(
-    ws: Workspace, path: Path, ids: Sequence[int], bank: Bank | None, progress: Progress
+    ws: Workspace, path: Path, ids: Sequence[int], bank: Bank | None, progress: OnProgress
 ) -> list[str]:
+    from librarian.services.portable import gathering, interchange
+
     with ws.database.read() as connection:
         found = gathering.patches_in(connection, list(dict.fromkeys(ids)))
     places: list[tuple[int | None, Slot | None]] = [(id_, None) for id_ in ids]

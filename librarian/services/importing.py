@@ -2,13 +2,14 @@
 
 import gc
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path, PurePath
+from typing import TYPE_CHECKING
 
 from sqlalchemy import select
 
@@ -17,16 +18,16 @@ from librarian.services import banks
 from librarian.services.intake import Arrival, Origin, take_in
 from librarian.services.patches import clean_name
 from librarian.services.portable.forms import form_of
-from librarian.services.reading import FileReading, read_paths
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.workspace import Workspace
 from librarian.store import text_index
 from librarian.store.change import batches
 from librarian.store.tables import BankRow, SlotRow
 
-_CHUNK = 5000
+if TYPE_CHECKING:
+    from librarian.services.reading import FileReading
 
-OnProgress = Callable[[str, int, int], None]
-"""Takes a text, the work done and its total. It cancels by raising Cancelled."""
+_CHUNK = 5000
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +60,10 @@ class ImportReport:
 
 
 def import_paths(
-    ws: Workspace, paths: Iterable[Path], device: str | None = None, progress: OnProgress | None = None
+    ws: Workspace, paths: Iterable[Path], device: str | None = None, progress: OnProgress = unwatched
 ) -> ImportReport:
+    from librarian.services.reading import read_paths
+
     report = ImportReport()
     with _collecting_only_young_garbage():
         for reading in read_paths(paths, ws.devices, device):
@@ -80,7 +83,7 @@ def _collecting_only_young_garbage() -> Iterator[None]:
 
 
 def import_reading(
-    ws: Workspace, reading: FileReading, report: ImportReport, progress: OnProgress | None = None
+    ws: Workspace, reading: "FileReading", report: ImportReport, progress: OnProgress = unwatched
 ) -> None:
     """Store one file's patches, and a bank for each bank in it, and add the outcome to `report`."""
     if not reading.found and (form := form_of(reading.data)):
@@ -100,14 +103,13 @@ def import_reading(
     with ws.database.change() as change:
         origin.row_id(change)
         for chunk in batches(reading.found, _CHUNK):
-            if progress:
-                progress(f"Importing {origin.title}", len(patch_ids), len(reading.found))
+            progress(f"Importing {origin.title}", len(patch_ids), len(reading.found))
             first = None if len(reading.found) == 1 else len(patch_ids) + 1
             intake = take_in(ws, _arrivals(ws, chunk, stem, first), origin)
             patch_ids += intake.patch_ids
             added += intake.added
         bank_ids = make_banks(ws, stem, reading.found, patch_ids)
-        if progress and len(patch_ids) > _CHUNK:
+        if len(patch_ids) > _CHUNK:
             # The end of the change would do this too, but with no progress and no way to cancel.
             indexing = partial(progress, f"Indexing {origin.title}")
             text_index.reindex(change.connection, change.touched_patches, indexing)

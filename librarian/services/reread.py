@@ -15,6 +15,7 @@ from librarian.services.portable import gathering
 from librarian.services.portable.forms import form_of
 from librarian.services.portable.merging import complete
 from librarian.services.portable.synths import devices_for, synth_of
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.reading import decode, read_bytes
 from librarian.services.workspace import Workspace
 from librarian.store.tables import BankRow, PatchRow, SlotRow
@@ -29,7 +30,7 @@ def rereadable(ws: Workspace) -> list[int]:
 
 
 def reread(
-    ws: Workspace, patch_ids: Sequence[int], device: str | None = None, progress: b.Progress = b.unwatched
+    ws: Workspace, patch_ids: Sequence[int], device: str | None = None, progress: OnProgress = unwatched
 ) -> ImportReport:
     """One change. Patches that are not raw are passed over."""
     if device:

@@ -20,7 +20,6 @@ from librarian.devices.registry import Registry
 from librarian.errors import LibrarianError
 from librarian.midi.system import SystemBackend
 from librarian.services import places
-from librarian.services.demo import stock_demo
 from librarian.services.loading import close_devices, load_devices
 from librarian.services.workspace import Workspace
 from librarian.ui.application import Application, collect_garbage, make_application, start_log
@@ -123,6 +122,8 @@ class Program(QObject):
         return self._adopt(session)
 
     def open_demo(self, speed: float = 1) -> Session:
+        from librarian.services.demo import stock_demo
+
         folder = tempfile.TemporaryDirectory(prefix="patch-librarian-demo-", ignore_cleanup_errors=True)
         ws = Workspace.open(Path(folder.name) / "demo.sqlite", Registry())
         backend = stock_demo(ws, speed)

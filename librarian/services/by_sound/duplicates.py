@@ -10,6 +10,7 @@ from librarian.errors import LibrarianError
 from librarian.services import organise, patches
 from librarian.services.intake import Origin
 from librarian.services.patches import Patch
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.workspace import Workspace
 from librarian.store.change import Change, batches
 from librarian.store.tables import PatchRow, RigPartRow, SlotRow, SourceRow, TaggingRow, VersionRow
@@ -21,11 +22,9 @@ GROUP BY sound HAVING count(*) > 1
 _SOUNDS = "SELECT device, kind, min(id), dump_id FROM listing NOT INDEXED WHERE trashed = 0 GROUP BY sound"
 
 
-def duplicate_groups(
-    ws: Workspace, near: bool = False, progress: Callable[[str, int, int], None] | None = None
-) -> list[list[int]]:
-    """Groups of patch ids, oldest first, without the trash. `progress` cancels by raising Cancelled."""
-    report = partial(progress or (lambda text, done, total: None), "Looking for duplicates")
+def duplicate_groups(ws: Workspace, near: bool = False, progress: OnProgress = unwatched) -> list[list[int]]:
+    """Groups of patch ids, oldest first, without the trash."""
+    report = partial(progress, "Looking for duplicates")
     report(0, 1)
     with ws.database.read() as connection:
         same = [sorted(map(int, ids.split(","))) for ids in connection.exec_driver_sql(_SAME).scalars()]

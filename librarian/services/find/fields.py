@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import lru_cache
 
 from sqlalchemy import Connection
@@ -96,6 +95,8 @@ def resolve(name: str, among: Sequence[Family]) -> list[tuple[Family, Field]]:
 
 
 def unknown(name: str, keys: Iterable[str]) -> QueryError:
+    from difflib import get_close_matches
+
     close = get_close_matches(name[:60], list(keys), n=3, cutoff=0.7)
     advice = f"Did you mean {' or '.join(close)}?" if close else "Try device:, kind:, tag: or rating>=."
     return QueryError(

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 
 from librarian.devices.model import Dump
 from librarian.errors import LibrarianError
-from librarian.services import banks, comparing, patches
+from librarian.services import banks, patches
 from librarian.ui.desk import Desk
 from librarian.ui.views.widgets import literal
 
@@ -25,6 +25,7 @@ class Comparing(QObject):
         desk.changed.connect(self._name_action)
 
     def show_dumps(self, title_a: str, dump_a: Dump, title_b: str, dump_b: Dump) -> None:
+        from librarian.services import comparing
         from librarian.ui.views.compare_dialogs import SoundsDialog
 
         comparison = comparing.sounds(self._desk.ws, dump_a, dump_b)
@@ -78,6 +79,7 @@ class Comparing(QObject):
             self._mark(patch_id)
 
     def _compare_banks(self) -> None:
+        from librarian.services import comparing
         from librarian.ui.views.compare_dialogs import BanksDialog
 
         desk, bank_ids = self._desk, [id_ or 0 for id_ in self._desk.bank_ids]

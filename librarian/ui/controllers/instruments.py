@@ -7,11 +7,9 @@ from librarian.devices.dialogue import Cancelled
 from librarian.midi.worker import Ports
 from librarian.services import instruments
 from librarian.services.instruments import Instrument
-from librarian.services.transfer.detect import Detected, detect
 from librarian.ui.controllers.panes import Panes
 from librarian.ui.desk import Desk
 from librarian.ui.views import prompts
-from librarian.ui.views.instrument_dialogs import AddInstrumentDialog, InstrumentForm
 from librarian.ui.views.widgets import counted
 
 
@@ -34,6 +32,9 @@ class Instruments(QObject):
         self._desk.actions.refresh()
 
     def _add(self) -> None:
+        from librarian.services.transfer.detect import Detected, detect
+        from librarian.ui.views.instrument_dialogs import AddInstrumentDialog
+
         desk = self._desk
         dialog = AddInstrumentDialog(
             desk.window, list(desk.ws.devices), desk.worker.ports or Ports(), self._remember
@@ -78,6 +79,8 @@ class Instruments(QObject):
         )
 
     def _edit(self) -> None:
+        from librarian.ui.views.instrument_dialogs import InstrumentForm
+
         desk, instrument = self._desk, self._desk.instrument()
         assert instrument is not None
         device = desk.ws.devices[instrument.device.id]
