@@ -13,4 +13,10 @@ def main() -> NoReturn:
         sys.exit(0)
     from librarian.cli.program import run
 
-    sys.exit(run(sys.argv[1:]))
+    arguments = sys.argv[1:]
+    if sys.platform == "win32":
+        from librarian.cli import windows_console
+
+        windows_console.provide_streams()
+        arguments = windows_console.expanded(arguments)
+    sys.exit(run(arguments))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -84,7 +83,7 @@ def _get(call: Invocation, wanted: int | None) -> "Backup":
 def _described(info: "BackupInfo") -> dict[str, object]:
     return {
         "id": info.id,
-        "made": datetime.fromtimestamp(info.made).astimezone().isoformat(),
+        "made": terminal.moment(info.made),
         "instrument": info.instrument,
         "device": info.device,
         "title": info.title,

@@ -28,7 +28,7 @@ def inspect(call: Invocation, files: tuple[Path, ...], device: str | None, value
     described, ok = [], True
     for file in read_paths(files, call.devices, device):
         ok &= bool(file.messages or file.found)
-        warn_of_problems(file)
+        _warn_of_problems(file)
         if device is None and (others := rivals(file, call.devices)):
             terminal.warn(claim_hint(file, [other.id for other, _ in others]))
         if call.json:
@@ -62,7 +62,7 @@ def set_(
     from librarian.services import file_edits
 
     call.check_output(output)
-    reading = read_patches(call, file, device)
+    reading = read_file(call, file, device)
     edits = file_edits.set_fields(call.devices, reading, texts, slots)
     file_edits.save(call.devices, reading, edits, output)
     for note in edits.notes:
@@ -78,7 +78,7 @@ def diff(call: Invocation, files: tuple[Path, Path], device: str | None) -> int:
     """Compare two files field by field."""
     from librarian.services.file_compare import compare
 
-    one, other = (read_patches(call, file, device).found for file in files)
+    one, other = (read_file(call, file, device).found for file in files)
     differences = compare(call.devices, one, other)
     first = 0 if any(difference.slot for difference in differences) else 1
     heads = ("Slot", "Key", "Field", "First", "Second")
@@ -89,15 +89,18 @@ def diff(call: Invocation, files: tuple[Path, Path], device: str | None) -> int:
     return call.report({"same": not differences, "differences": [asdict(d) for d in differences]}, lines)
 
 
-def read_patches(call: Invocation, path: Path, device: str | None) -> "FileReading":
+def read_file(
+    call: Invocation, path: Path, device: str | None = None, *, need_patches: bool = True
+) -> "FileReading":
+    """Read one file, and warn of its problems."""
     from librarian.services.contents import read_one
 
-    file = read_one(path, call.devices, device)
-    warn_of_problems(file)
+    file = read_one(path, call.devices, device, need_patches=need_patches)
+    _warn_of_problems(file)
     return file
 
 
-def warn_of_problems(file: "FileReading") -> None:
+def _warn_of_problems(file: "FileReading") -> None:
     for problem in file.problems:
         terminal.warn(f"{file.path}, byte {problem.offset:,}: {problem.text}")
 

@@ -1,4 +1,4 @@
-"""Commands on the library: import, list and banks."""
+"""Commands on the library: import, reread, list and banks."""
 
 import re
 from dataclasses import asdict, replace
@@ -14,6 +14,7 @@ from librarian.cli.terminal import counted
 
 if TYPE_CHECKING:
     from librarian.cli.watching import Watcher
+    from librarian.services.importing import ImportReport
     from librarian.services.reading import FileReading
 
 
@@ -44,10 +45,17 @@ def import_(call: Invocation, paths: tuple[Path, ...], device: str | None) -> in
         except Cancelled:
             cancelled = True
             watcher.warn("Cancelled. The files that were imported before stay in the library.")
-    for text in (*report.problems, *report.notes):
-        terminal.warn(text)
-    data = {"added": report.added, "known": report.known, "problems": list(map(asdict, report.problems))}
-    return call.report(data, [f"{report.summary()}."], ok=not (report.failed or cancelled))
+    return _conclude(call, report, ok=not (report.failed or cancelled))
+
+
+@command("reread")
+@device_option
+def reread_(call: Invocation, device: str | None) -> int:
+    """Read the raw patches again, with the devices that are loaded now."""
+    from librarian.services.reread import reread, rereadable
+
+    report = reread(call.ws, rereadable(call.ws), device)
+    return _conclude(call, report, ok=True, notes=report.notes)
 
 
 @command("list", cls=QueryCommand)
@@ -89,6 +97,13 @@ def banks_(call: Invocation, name: str | None) -> int:
     ]
     data = {"name": bank.info.title, "device": bank.info.device, "kind": bank.info.kind, "slots": rows}
     return call.report(data, terminal.records(rows, f"{len(rows)} of {len(bank.slots)} slots are filled."))
+
+
+def _conclude(call: Invocation, report: "ImportReport", *, ok: bool, **more: object) -> int:
+    for text in (*report.problems, *report.notes):
+        terminal.warn(text)
+    data = {"added": report.added, "known": report.known, "problems": list(map(asdict, report.problems))}
+    return call.report({**data, **more}, [f"{report.summary()}."], ok=ok)
 
 
 def _chosen(call: Invocation, file: "FileReading", watcher: "Watcher") -> "FileReading":

@@ -7,14 +7,17 @@ from contextlib import contextmanager, suppress
 from librarian.services import places
 
 
-class _Appender(logging.Handler):
+def append(text: str) -> None:
     """Opens the file only to write, and never lets a log that cannot be written stop a command."""
+    with suppress(OSError):
+        places.home().mkdir(parents=True, exist_ok=True)
+        with places.log_file().open("a", encoding="utf-8", errors="backslashreplace") as file:
+            file.write(text)
 
+
+class _Appender(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(OSError):
-            places.home().mkdir(parents=True, exist_ok=True)
-            with places.log_file().open("a", encoding="utf-8", errors="backslashreplace") as file:
-                print(self.format(record), file=file)
+        append(f"{self.format(record)}\n")
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from librarian.cli import terminal
-from librarian.cli.files import warn_of_problems
+from librarian.cli.files import read_file
 from librarian.cli.invocation import MILLISECONDS, PATH, SECONDS, Invocation, command, output_option
 from librarian.cli.terminal import counted
 from librarian.errors import LibrarianError
@@ -56,11 +56,8 @@ def play(call: Invocation, file: Path, out_port: str, gap: float, yes: bool, dan
     from librarian.cli.watching import Watcher
     from librarian.midi.switchboard import Route
     from librarian.services import raw
-    from librarian.services.contents import read_one
 
-    reading = read_one(file, call.devices, need_patches=False)
-    warn_of_problems(reading)
-    messages = raw.playable(reading)
+    messages = raw.playable(read_file(call, file, need_patches=False))
     port, seconds = call.port(out_port, "output"), gap / 1000
     raw.check_port(call.devices, port, messages)
     dangers = raw.dangers(call.devices, messages)

@@ -68,13 +68,12 @@ def receive(
             continue
         work = service.back_up(call.ws, target) if everything else service.receive(call.ws, target, slots)
         try:
-            reports.append(watcher.wait(call.worker.run(target.route, work, watcher)))
+            report = watcher.wait(call.worker.run(target.route, work, watcher))
         except LibrarianError as error:
-            reports.append(service.Received(target, error=str(error)))
-        if reports[-1].ok and not reports[-1].held:
-            reports[
-                -1
-            ].error = f"{target.name} cannot be asked for a dump. Start one on its panel, with `record`."
+            report = service.Received(target, error=str(error))
+        if report.ok and not report.held:
+            report.error = f"{target.name} cannot be asked for a dump. Start one on its panel, with `record`."
+        reports.append(report)
     return _conclude(call, reports, missed, output)
 
 

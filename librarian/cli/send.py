@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from librarian.cli import terminal
-from librarian.cli.files import warn_of_problems
+from librarian.cli.files import read_file
 from librarian.cli.invocation import PATH, Invocation, bundled, command, one_of
 from librarian.cli.link import Link, link_options, slots_named
 from librarian.errors import LibrarianError
@@ -196,8 +196,7 @@ def _read_for(call: Invocation, path: Path, instrument: "Instrument") -> "FileRe
     from librarian.services.contents import read_one
 
     device_id = instrument.device.id
-    reading = read_one(path, call.devices, device_id)
-    warn_of_problems(reading)
+    reading = read_file(call, path, device_id)
     if not any(found.dump.device == device_id for found in reading.found):
         other = call.devices[read_one(path, call.devices).found[0].dump.device]
         advice = (

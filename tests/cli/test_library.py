@@ -1,3 +1,4 @@
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -114,3 +115,21 @@ def test_a_preferred_folder_runs_only_once_it_is_trusted(cli, adaptations):
 def test_several_claims_give_a_choice_or_a_hint(cli, adaptations, typed, device):
     assert "kk-beta" in cli("import", "a.syx", "--adaptations", adaptations, typed=typed).err
     assert [patch["device"] for patch in cli("list", "--json").json["patches"]] == [device]
+
+
+def test_going_back_to_a_copy_undoes_a_later_import(cli):
+    for name, sound in zip(("a.syx", "b.syx"), cli.sounds("a-station"), strict=False):
+        cli("import", cli.write(name, [(None, sound)]))
+    (copy,) = cli("copies", "--json").json["copies"]
+    assert datetime.fromisoformat(copy["made"]).tzinfo is not None
+    assert "no copy 2" in cli("copies", "--go-back", 2, code=1).err
+    assert cli("copies", "--go-back", 1, "--json").json["patches"] == copy["patches"] == 1
+    assert [patch["name"] for patch in cli("list", "--json").json["patches"]] == ["a"]
+
+
+def test_reread_with_no_new_device_leaves_raw_patches_as_they_are(cli):
+    (cli.folder / "odd.syx").write_bytes(bytes.fromhex("F0 7D 01 02 F7"))
+    cli("import", "odd.syx")
+    result = cli("reread", "--json").json
+    assert (result.keys(), result["added"]) == ({"added", "known", "problems", "notes"}, 0)
+    assert [patch["kind"] for patch in cli("list", "--json").json["patches"]] == ["raw"]

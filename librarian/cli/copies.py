@@ -1,13 +1,10 @@
-"""Commands that look after the library: copies and reread."""
-
-import time
-from dataclasses import asdict
+"""The copies command."""
 
 import click
 
 from librarian.cli import terminal
-from librarian.cli.invocation import Invocation, command, device_option
-from librarian.cli.terminal import counted
+from librarian.cli.invocation import Invocation, command
+from librarian.cli.terminal import counted, moment
 from librarian.errors import LibrarianError
 
 
@@ -19,11 +16,10 @@ def copies_(call: Invocation, number: int | None) -> int:
     from librarian.store.faults import DamagedLibrary
 
     found = [] if call.demo else copies.list_copies(call.library_path)
-    times = [time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(copy.made)) for copy in found]
     if number is None:
         rows = [
-            {"number": n, "made": made, "patches": copy.patches, "file": str(copy.path)}
-            for n, (copy, made) in enumerate(zip(found, times, strict=True), 1)
+            {"number": n, "made": moment(copy.made), "patches": copy.patches, "file": str(copy.path)}
+            for n, copy in enumerate(found, 1)
         ]
         total = f"{len(rows)} {'copy' if len(rows) == 1 else 'copies'}."
         return call.report({"copies": rows}, terminal.records(rows, total))
@@ -37,18 +33,5 @@ def copies_(call: Invocation, number: int | None) -> int:
         if "ws" in vars(call):
             call.ws.close()
         before = f"The damaged file is kept as {copies.go_back_closed(call.library_path, copy)}."
-    summary = f"The library is as it was at {times[number - 1]}, with {counted(copy.patches, 'patch')}."
+    summary = f"The library is as it was at {moment(copy.made)}, with {counted(copy.patches, 'patch')}."
     return call.conclude({"patches": copy.patches}, summary, before, ok=True)
-
-
-@command("reread")
-@device_option
-def reread_(call: Invocation, device: str | None) -> int:
-    """Read the raw patches again, with the devices that are loaded now."""
-    from librarian.services.reread import reread, rereadable
-
-    report = reread(call.ws, rereadable(call.ws), device)
-    for problem in (*report.problems, *report.notes):
-        terminal.warn(problem)
-    data = {"added": report.added, "known": report.known, "problems": list(map(asdict, report.problems))}
-    return call.report({**data, "notes": report.notes}, [f"{report.summary()}."])
