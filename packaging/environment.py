@@ -1,7 +1,8 @@
-"""The private environment in .venv, which holds the pinned packages and the project."""
+"""A private environment, which holds the pinned packages and the project."""
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -29,23 +30,27 @@ def succeeds(command: list[str], **variables: str) -> bool:
 
 
 class Environment:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, folder: str = ".venv") -> None:
         self._root = root
-        self._folder = root / ".venv"
+        self._folder = root / folder
         self._stamp = self._folder / "created.stamp"
         self.python = self._folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
-    def prepare(self, *, testing: bool) -> None:
+    def prepare(self, *more_pins: str, editable: bool = True) -> None:
         """Install what is new since the last start, which is usually nothing."""
-        pins = self._root / "packaging"
         try:
             if not self._stamp.exists() or not is_suitable([str(self.python)]):
                 self._create()
-            self._install_pins(pins / "requirements.txt")
-            if testing:
-                self._install_pins(pins / "requirements-dev.txt")
-            editable = ["--no-deps", "--no-build-isolation", "--editable", str(self._root)]
-            self._install("the project", self._root / "pyproject.toml", editable)
+            for name in ("requirements.txt", *more_pins):
+                self._install_pins(self._root / "packaging" / name)
+            alone = ["--no-deps", "--no-build-isolation"]
+            if editable:
+                arguments = [*alone, "--editable", str(self._root)]
+                self._install("the project", self._root / "pyproject.toml", arguments)
+            else:
+                # setuptools would ship what an earlier build left here, even if its source has gone.
+                shutil.rmtree(self._root / "build/lib", ignore_errors=True)
+                self._pip("the project", [*alone, "--force-reinstall", str(self._root)])
         except OSError as error:
             raise SetUpError(
                 f"Cannot set up {self._folder}: {error}. Copy the project to a folder that you can write to."
@@ -58,7 +63,7 @@ class Environment:
             made = has_pip or succeeds([str(self.python), "-m", "ensurepip"])
         elif self._stamp.exists() or not any(self._folder.glob("*")):
             say(f"Making a private environment in {self._folder} with {sys.executable}.")
-            self._folder.mkdir(exist_ok=True)
+            self._folder.mkdir(parents=True, exist_ok=True)
             made = succeeds([sys.executable, "-m", "venv", "--clear", str(self._folder)])
         else:
             raise SetUpError(f"{self._folder} holds no suitable environment. Move it away and start again.")
@@ -77,7 +82,10 @@ class Environment:
             return
         say(f"Installing {what}. This is needed only once.")
         stamp.unlink(missing_ok=True)
+        self._pip(what, arguments)
+        stamp.write_text(digest)
+
+    def _pip(self, what: str, arguments: list[str]) -> None:
         pip = [str(self.python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
         if not succeeds(pip + arguments):
             raise SetUpError(f"pip could not install {what}. {_PIP_ADVICE}")
-        stamp.write_text(digest)

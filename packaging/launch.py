@@ -1,4 +1,4 @@
-"""What start.py does once it has a suitable Python: set up, then run the program or the tests."""
+"""What start.py does once it has a suitable Python: set up, then run the program, the tests or a build."""
 
 import os
 import sys
@@ -37,15 +37,22 @@ def module_arguments(arguments: list[str], *, display: bool) -> list[str]:
 def main(arguments: list[str]) -> None:
     testing = "--test" in arguments
     display = has_display(os.environ, sys.platform)
-    environment = Environment(ROOT)
+    bundling = arguments == ["--bundle"]
+    # PyInstaller takes whatever it can import, so it gets an environment without the test tools.
+    environment = Environment(ROOT, "build/environment") if bundling else Environment(ROOT)
     try:
         if sys.platform == "linux":
-            system_packages.provide(display=display, testing=testing)
-        environment.prepare(testing=testing)
+            system_packages.provide(display=display, testing=testing, bundling=bundling)
+        if bundling:
+            environment.prepare("requirements-bundle.txt", editable=False)
+        else:
+            environment.prepare(*(["requirements-dev.txt"] if testing else []))
     except SetUpError as error:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit("Set-up was interrupted. Run the command again to finish it.")
+    if bundling:
+        hand_over([str(environment.python), str(ROOT / "packaging/bundle/make.py")])
     if testing:
         os.chdir(ROOT)
     hand_over([str(environment.python), "-m", *module_arguments(arguments, display=display)])

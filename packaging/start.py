@@ -4,6 +4,7 @@
   python3 packaging/start.py --demo         open a throw-away library with simulated instruments
   python3 packaging/start.py COMMAND ...    run a command; --help lists them
   python3 packaging/start.py --test ...     run the tests; further arguments go to pytest
+  python3 packaging/start.py --bundle       build a stand-alone bundle in dist/
 
 This file only finds a Python that can run the program. It keeps to what Python 2.7 understands,
 so that any Python can give the advice.

@@ -49,27 +49,30 @@ FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fo
 _RENAMED = ("libasound2", "libglib2.0-0")
 
 
-def provide(*, display: bool, testing: bool) -> None:
+def provide(*, display: bool, testing: bool, bundling: bool = False) -> None:
     """Install what is missing, as root with apt; otherwise say how. Only test tools can be done without."""
-    needed, wanted = missing(display=display, testing=testing)
+    needed, wanted = missing(display=display, testing=testing, bundling=bundling)
     apt = shutil.which("apt-get")
     if (needed or wanted) and apt and os.geteuid() == 0:
         _install(apt, needed + wanted)
-        needed, wanted = missing(display=display, testing=testing)
+        needed, wanted = missing(display=display, testing=testing, bundling=bundling)
     if needed:
         raise SetUpError(f"System libraries are missing. {_how_to_install(needed + wanted)}")
     if wanted:
         say(f"Tests with real MIDI ports or a real mouse cannot run yet. {_how_to_install(wanted)}")
 
 
-def missing(*, display: bool, testing: bool) -> tuple[list[str], list[str]]:
+def missing(*, display: bool, testing: bool, bundling: bool = False) -> tuple[list[str], list[str]]:
     """The absent packages that this start needs, and those that only some tests need."""
-    on_x11 = display and not os.environ.get("WAYLAND_DISPLAY")
+    # A bundle carries copies of some of these.
+    on_x11 = bundling or (display and not os.environ.get("WAYLAND_DISPLAY"))
     needed = _unloadable(LIBRARIES | X11_LIBRARIES if on_x11 and not testing else LIBRARIES)
     if not any(any(Path(folder).expanduser().rglob("*.[ot]t[fc]")) for folder in FONT_FOLDERS):
         needed.append("fonts-dejavu-core")
     if importlib.util.find_spec("ensurepip") is None:
         needed.append(f"python3.{sys.version_info.minor}-venv")
+    if bundling and not shutil.which("objdump"):
+        needed.append("binutils")
     if not testing:
         return needed, []
     tools = [package for tool, package in TEST_TOOLS.items() if not shutil.which(tool)]
