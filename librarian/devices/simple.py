@@ -179,7 +179,7 @@ class SimpleDevice(Device):
 
     @cached_property
     def _schema(self) -> Schema:
-        text = self.table if isinstance(self.table, str) else self.table.read_text("utf-8")
+        text = self.table if isinstance(self.table, str) else self.table.read_bytes()
         schema = parse_table(text, f"The field table of {self.name}") if text else Schema(())
         if outside := [field.key for field in schema.fields if field.end > self.size]:
             raise LibrarianError(f"The field {outside[0]} lies beyond the {self.size} bytes of a sound.")

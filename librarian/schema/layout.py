@@ -58,7 +58,7 @@ class Schema:
         try:
             return self.layout(block)[key]
         except KeyError:
-            raise FieldError(f"This sound has no field {key!r}. `inspect` lists its fields.") from None
+            raise FieldError(f"This sound has no field {key!r}. The inspect command lists them.") from None
 
     def edit(self, block: bytes, key: str, value: Value) -> bytes:
         """Set one field. Fields that the change brings into being are put in range; no other bit moves."""

@@ -87,8 +87,26 @@ def test_a_table_reads_back_as_it_was_written(block):
         ("key\toffset\tbits\na\t0\t9", "line 2: 9 bits"),
         ("key\toffset\twhen\na\t0\tmode>1", "line 2: 'mode>1' is not a condition"),
         ("key\toffset\n\t0", "line 2: 'key' is missing"),
+        ("key\toffset\na\t", "line 2: 'offset' is missing"),
+        ("key\toffset\na\t1,000", "line 2: offset is '1,000', not a whole number"),
+        ("key\toffset\tscale\na\t0\t0,5", "line 2: scale is '0,5'"),
+        ("key\toffset\tscale\na\t0\tNaN", "line 2: scale is 'NaN'"),
+        ("key\toffset\tcc\na\t0\t200", "line 2: cc is 200"),
+        ("key\toffset\tlabels\na\t0\tSaw|Square", "line 2: labels is"),
+        ("key\toffset\na\t0\na\t1", "line 3: the key 'a' is taken"),
+        ("key\toffset\toffset\na\t0\t1", "two columns called offset"),
+        ("key\toffset\tunit\na\t0\tµs".encode("cp1252"), "line 2: the text is not UTF-8"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_line(text, cause):
     with pytest.raises(FieldError, match=cause):
         parse_table(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_table_is_read_as_a_spreadsheet_saves_it(encoding):
+    text = '"Key"\t"offset"\tlabel\tunit\tadd\r\n\t\t\r\na\t"3"\t"""Big, warm"""\tµs\t\u221264\r\n'
+    fields = parse_table(text.encode(encoding)).fields
+    for field in (*fields, *parse_table(format_table(fields)).fields):
+        assert (field.offset, field.label, field.unit, field.add) == (3, '"Big, warm"', "µs", -64)
+    assert len(fields) == 1
