@@ -1,4 +1,4 @@
-"""The device interface. Everything named here is public, for plug-ins; see docs/adding-a-device.md."""
+"""The device interface. docs/adding-a-device.md says how much of each name is public."""
 
 from librarian.devices.device import Device
 from librarian.devices.dialogue import (
@@ -6,7 +6,6 @@ from librarian.devices.dialogue import (
     Confirm,
     DeviceError,
     Dialogue,
-    Heard,
     Keep,
     NoReply,
     Note,
@@ -15,12 +14,13 @@ from librarian.devices.dialogue import (
     Send,
     Wait,
 )
-from librarian.devices.editing import Live, Stage
+from librarian.devices.editing import Live
 from librarian.devices.model import EDIT, BankSpec, DamagedDump, Dump, Found, Part, Reading, Slot, Unit
 from librarian.devices.simple import SimpleDevice
 from librarian.devices.simulator import Reply, Simulator
 from librarian.errors import LibrarianError
-from librarian.schema import Field, Schema, parse_table
+from librarian.schema import Schema, parse_table
+from librarian.sysex.framing import Problem
 
 __all__ = [
     "EDIT",
@@ -32,9 +32,7 @@ __all__ = [
     "DeviceError",
     "Dialogue",
     "Dump",
-    "Field",
     "Found",
-    "Heard",
     "Keep",
     "LibrarianError",
     "Live",
@@ -42,6 +40,7 @@ __all__ = [
     "Note",
     "Part",
     "Pause",
+    "Problem",
     "Progress",
     "Reading",
     "Reply",
@@ -50,7 +49,6 @@ __all__ = [
     "SimpleDevice",
     "Simulator",
     "Slot",
-    "Stage",
     "Unit",
     "Wait",
     "parse_table",

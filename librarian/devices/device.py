@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
 from librarian.devices.dialogue import DeviceError, Dialogue, Send, T, done
-from librarian.devices.editing import Live, Stage
+from librarian.devices.editing import Live
+from librarian.devices.extras import Extras
 from librarian.devices.model import EDIT, BankSpec, DamagedDump, Dump, Found, Part, Reading, Slot, Unit
 from librarian.devices.simulator import Simulator
 from librarian.errors import LibrarianError
-from librarian.schema import Field, Schema
+from librarian.schema import Schema
 from librarian.sysex.framing import Message, Problem
 
 
-class Device(ABC):
+class Device(Extras, ABC):
     """A model: its messages, memory map and schemas. It does no I/O and keeps no state about a unit."""
 
     id: str
@@ -35,12 +36,8 @@ class Device(ABC):
     """The likely cause when a write does not read back."""
     limits = ""
     """What a patch does not cover, shown beside each one."""
-    learnable_kinds: tuple[str, ...] = ()
-    """Kinds with no published layout, whose fields an owner can teach the editor."""
     lists_names = False
     """True if `read_name` is much faster than `read`."""
-    file: str | None = None
-    """Where a plug-in was loaded from."""
 
     def for_model(self, model: str) -> "Device":
         """The variant with this id in `models`. It keeps the device's id."""
@@ -147,10 +144,6 @@ class Device(ABC):
         """Whether a slot that reads as `read` holds `wanted`, but for bits that the unit sets itself."""
         return wanted.data == read.data
 
-    def has_write_only(self, dump: Dump) -> bool:
-        """Whether `dump` has a part that no reading shows, so that it is sent even where `holds` is true."""
-        return False
-
     # Finding a unit
 
     def probes(self) -> Sequence[bytes]:
@@ -220,34 +213,11 @@ class Device(ABC):
         """Why playing this message as it stands could harm a unit of this model."""
         return None
 
-    def made_up(self, messages: Sequence[bytes]) -> str | None:
-        """Why these messages may be played only to a simulator: they hold bytes that we invented."""
-        return None
-
     # The editor
 
     def live(self, unit: Unit, dump: Dump) -> Dialogue[Live]:
         """Prepare live editing of `dump`, which has just been written to the edit buffer."""
         return done(Live(unit.channel))
-
-    def signal_path(self, dump: Dump) -> Sequence[Stage]:
-        return ()
-
-    def panel_text(self, unit: Unit, field: Field) -> Dialogue[tuple[str, str] | None]:
-        """The unit's own label and display text for a field of the sound that it has loaded."""
-        return done(None)
-
-    def survey_addresses(self) -> Sequence[str]:
-        """Parameter addresses that a read-only survey may ask for."""
-        return ()
-
-    def read_address(self, unit: Unit, address: str) -> Dialogue[tuple[int, int] | None]:
-        """The value at an address and the number of 7-bit bytes it came in; None if there is no answer."""
-        return done(None)
-
-    def write_address(self, unit: Unit, address: str, value: int, width: int) -> Dialogue[None]:
-        """Set an address that has answered, in the width in which it answered."""
-        raise DeviceError(f"{self.name} has no parameter addresses.")
 
     # Without hardware
 

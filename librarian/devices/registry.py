@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from importlib import import_module
-from importlib.util import find_spec
 
 from librarian.devices.device import Device
 from librarian.devices.generic import Absent, Generic
@@ -12,9 +11,7 @@ _BUILT_IN = ("nord_lead_2x", "a_station", "spx2000", "mpx_1", "casio_px", "dx7")
 
 
 def built_in() -> list[Device]:
-    names = [f"librarian.devices.{name}" for name in _BUILT_IN]
-    modules = [import_module(name) for name in names if find_spec(name)]
-    return [module.DEVICE for module in modules if hasattr(module, "DEVICE")]
+    return [import_module(f"librarian.devices.{name}").DEVICE for name in _BUILT_IN]
 
 
 class Registry:
@@ -41,7 +38,7 @@ class Registry:
     def named(self, device_id: str) -> Device:
         """The device that a user asked for."""
         if device_id != self.generic.id and device_id not in self._devices:
-            raise LibrarianError(f"There is no device {device_id!r}. `devices` lists the ids.")
+            raise LibrarianError(f"There is no device {device_id!r}. The devices command lists the ids.")
         return self[device_id]
 
     def add(self, device: Device) -> None:

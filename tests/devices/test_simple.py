@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from librarian import devices
 from librarian.devices import EDIT, BankSpec, DamagedDump, LibrarianError, NoReply, SimpleDevice, Slot, Unit
 from librarian.devices.dx7 import DEVICE as DX7
 from librarian.devices.plugins import load_file
@@ -94,6 +95,12 @@ def test_the_guides_examples_run(tmp_path):
     assert all(getattr(mine, role) == getattr(DX7, role) for role in mine.patterns)
     (bank,) = DX7.simulator().panel_dump("internal")
     assert mine.encode_bank(mine.banks[0], [f.dump for f in mine.decode(bank)], Unit(1)) == [bank]
+
+
+def test_the_guide_names_the_whole_interface():
+    page = (DOCS / "adding-a-device.md").read_text("utf-8")
+    members = [name for name in vars(devices.Device) if not name.startswith("_")]
+    assert [name for name in (*devices.__all__, *members) if f"`{name}`" not in page] == []
 
 
 def test_the_table_reference_is_whole():

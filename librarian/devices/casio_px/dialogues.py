@@ -38,7 +38,7 @@ def read_model() -> Dialogue[bytes]:
     if strangers:
         raise DeviceError(
             f"The piano answered with {strangers[-1][: codec.MESSAGE_LIMIT].hex(' ').upper()}, which is not "
-            "the reply that this program knows, so nothing will be written. `check` saves the bytes."
+            "the reply that this program knows, so nothing will be written. A check saves the bytes."
         )
     raise NoReply(f"The piano did not answer. {SETUP_HELP}")
 
@@ -75,7 +75,7 @@ def read_snapshot() -> Dialogue[Dump]:
     if not values:
         raise DeviceError(
             "The piano answered for none of the settings that this program knows, so nothing will be "
-            "written. `check` saves its replies in a report."
+            "written. A check of the instrument saves its replies in a report."
         )
     if missing:
         yield from read_model()

@@ -9,7 +9,6 @@ from librarian.sysex.packing import from_nibbles, to_nibbles
 Address = tuple[int, ...]
 
 HEADER = b"\xf0\x06\x09"
-ANY_ID = 0x7F
 
 
 class Type(IntEnum):

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Mapping
 from functools import cache
+from itertools import cycle, islice, product
 
 from librarian.devices.model import Dump, Found
 from librarian.devices.nord_lead_2x import blocks
@@ -10,6 +11,8 @@ from librarian.devices.nord_lead_2x.memory import LEAD_2X, Model, bank_number
 from librarian.devices.nord_lead_2x.protocol import DEVICE_ID, KIT, PERFORMANCE, PROGRAM, SIZES
 from librarian.devices.nord_lead_2x.recipes import DRUMS, MOODS, PERFORMANCES, PROGRAMS
 from librarian.schema import Field
+
+_UNPLAYED = ("Organ", "FM Bass", "Mallet")
 
 
 @cache
@@ -28,15 +31,21 @@ def _all_sounds() -> list[Found]:
     moods = [(word, change) for words, change in MOODS.items() for word in words.split()]
     draw.shuffle(moods)
     slots = {kind: [s for b in LEAD_2X.banks if b.kind == kind for s in b.slots] for kind in SIZES}
+    drum_moods = {words.split()[0]: change for words, change in MOODS.items()}
+    # The counts of words and recipes have no common factor, so no pair comes twice.
+    pairs = list(islice(zip(cycle(moods), cycle(PROGRAMS)), len(slots[PROGRAM])))
+    drums = list(product(drum_moods.items(), DRUMS))
+    # The drums fill the last slots, in place of programs that no performance plays.
+    spare = [pair for pair in pairs if pair[1] in _UNPLAYED][-len(drums) :]
+    pairs = [pair for pair in pairs if pair not in spare] + drums
+    recipes = PROGRAMS | DRUMS
     programs: dict[str, Found] = {}
-    for index, slot in enumerate(slots[PROGRAM]):
-        # The counts of words and recipes have no common factor, so no pair comes twice.
-        (word, mood), family = moods[index % len(moods)], list(PROGRAMS)[index % len(PROGRAMS)]
+    for slot, ((word, mood), family) in zip(slots[PROGRAM], pairs, strict=True):
         name = f"{word} {family}"
-        programs[name] = Found(Dump(DEVICE_ID, PROGRAM, _program(PROGRAMS[family], mood, draw)), slot, name)
+        programs[name] = Found(Dump(DEVICE_ID, PROGRAM, _program(recipes[family], mood, draw)), slot, name)
     sounds = list(programs.values())
-    for slot, (word, mood) in zip(slots[KIT], moods, strict=False):
-        kit = b"".join(_program(drum, mood, draw) for drum in DRUMS)
+    for slot, (word, _) in zip(slots[KIT], moods, strict=False):
+        kit = b"".join(programs[f"{draw.choice(list(drum_moods))} {drum}"].dump.data for drum in DRUMS)
         sounds.append(Found(Dump(DEVICE_ID, KIT, kit), slot, f"{word} Kit"))
     for index, slot in enumerate(slots[PERFORMANCE]):
         lap, position = divmod(index, len(moods))

@@ -51,16 +51,20 @@ PROGRAMS = {
     "lfo1_wave=4 lfo1_dest=1 lfo1_rate=26-48 lfo1_amount=44-76",
 }
 
-DRUMS = (
-    _SKIN + "osc2_semitones=26-34 modenv_decay=26-38 modenv_amount=92-112 amp_decay=46-62 amp_release=46-62",
-    _NOISE + "osc_mix=66-92 filter_cutoff=88-112 amp_decay=40-52 amp_release=40-52",
-    _NOISE + "osc_mix=127 filter_type=3 filter_cutoff=70-86 filter_resonance=36-60 amp_decay=34-44",
-    _SKIN + "osc2_semitones=38-44 modenv_decay=44-56 modenv_amount=74-84 amp_decay=54-64 amp_release=54-64",
-    _SKIN + "osc2_semitones=48-56 modenv_decay=40-52 modenv_amount=74-84 amp_decay=48-58 amp_release=48-58",
-    _NOISE + "osc_mix=127 filter_type=2 filter_cutoff=98-116 amp_decay=20-30 amp_release=20-30",
-    _NOISE + "osc_mix=127 filter_type=2 filter_cutoff=92-110 amp_decay=56-70 amp_release=56-70",
-    _DRUM + "osc1_wave=0 osc2_wave=0 osc2_semitones=66-68 filter_type=3 filter_cutoff=72-88 amp_decay=38-50",
-)
+DRUMS = {
+    "Kick": _SKIN + "osc2_semitones=26-34 modenv_decay=26-38 modenv_amount=92-112 amp_decay=46-62 "
+    "amp_release=46-62",
+    "Snare": _NOISE + "osc_mix=66-92 filter_cutoff=88-112 amp_decay=40-52 amp_release=40-52",
+    "Clap": _NOISE + "osc_mix=127 filter_type=3 filter_cutoff=70-86 filter_resonance=36-60 amp_decay=34-44",
+    "Low Tom": _SKIN + "osc2_semitones=38-44 modenv_decay=44-56 modenv_amount=74-84 amp_decay=54-64 "
+    "amp_release=54-64",
+    "High Tom": _SKIN + "osc2_semitones=48-56 modenv_decay=40-52 modenv_amount=74-84 "
+    "amp_decay=48-58 amp_release=48-58",
+    "Closed Hat": _NOISE + "osc_mix=127 filter_type=2 filter_cutoff=98-116 amp_decay=20-30 amp_release=20-30",
+    "Open Hat": _NOISE + "osc_mix=127 filter_type=2 filter_cutoff=92-110 amp_decay=56-70 amp_release=56-70",
+    "Cowbell": _DRUM + "osc1_wave=0 osc2_wave=0 osc2_semitones=66-68 filter_type=3 "
+    "filter_cutoff=72-88 amp_decay=38-50",
+}
 
 MOODS = {
     "Velvet Midnight Smoky Deep Shadow Dusk Cellar Umber Woolly": {"filter_cutoff": -14},

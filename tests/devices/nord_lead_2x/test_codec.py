@@ -193,10 +193,12 @@ def test_demo_sounds_fill_every_slot_with_a_different_sound_in_range():
         assert all(field.in_range(field.read(dump.data)) for field in DEVICE.schema(dump.kind).fields)
 
 
-def test_demo_performances_are_made_of_demo_programs():
+@pytest.mark.parametrize(("kind", "count"), [("performance", 4), ("kit", 8)])
+def test_demo_performances_and_kits_are_made_of_demo_programs(kind, count):
     programs = {f.dump.data for f in DEVICE.demo_sounds() if f.dump.kind == "program"}
-    performances = [f.dump.data for f in DEVICE.demo_sounds() if f.dump.kind == "performance"]
-    assert {p[at : at + 66] for p in performances for at in range(0, 264, 66)} <= programs
+    wholes = [f.dump.data for f in DEVICE.demo_sounds() if f.dump.kind == kind]
+    assert wholes
+    assert {whole[at : at + 66] for whole in wholes for at in range(0, 66 * count, 66)} <= programs
 
 
 def test_the_device_id_is_the_global_channel():
