@@ -23,14 +23,17 @@ from librarian.sysex.walking import Entry, walk
 
 _READ_ME = re.compile(
     r"[\W_0-9]*(read[ _.-]?(me|1st|this)|lies[ _]?mich|lisez[ _-]?moi|l[eé]ame|leggimi"
-    r"|(licen[cs]e|copying)(\.|$))",
+    r"|(licen[cs]e|copying|change(s|log))(\.|$))",
     re.IGNORECASE,
 )
+_PROSE = re.compile(r".*\.(md|markdown|rst|adoc|tex|nfo|diz|rtf|html?)", re.IGNORECASE)
 _DOCUMENTS = re.compile(
-    r".*\.(txt|md|nfo|diz|rtf|pdf|docx?|odt|html?|url|webloc|jpe?g|png|gif)", re.IGNORECASE
+    r".*\.(txt|[ct]sv|pdf|docx?|xlsx?|od[st]|url|webloc|jpe?g|png|gif|bmp|svg|webp)", re.IGNORECASE
 )
 
 _QUOTED_BYTES = 100
+_QUOTED_SHARE = 1 / 30
+"""Of the file's size. A byte takes three characters, so this is a tenth of the text."""
 
 _offset = attrgetter("offset")
 
@@ -87,7 +90,7 @@ def _read_entries(paths: Iterable[Path], devices: Sequence[Device]) -> Iterator[
 def _read(entry: Entry, devices: Sequence[Device]) -> tuple[FileReading, bool]:
     """The reading, and whether the file is only paperwork that came with the dumps."""
     scan, reading = Scan(), Reading(problems=[Problem(0, entry.refusal)])
-    paperwork = False
+    paperwork, prose = False, _PROSE.fullmatch(entry.name)
     if not entry.refusal:
         try:
             limits.check_file(len(entry.data))
@@ -96,16 +99,21 @@ def _read(entry: Entry, devices: Sequence[Device]) -> tuple[FileReading, bool]:
             scan, reading = _contents(entry.data, devices, PurePath(entry.name).stem)
         except LibrarianError as error:
             reading.problems = [Problem(0, str(error))]
-            paperwork = isinstance(error, NoDump) and bool(_DOCUMENTS.fullmatch(entry.name))
+            paperwork = isinstance(error, NoDump) and bool(prose or _DOCUMENTS.fullmatch(entry.name))
         # A name alone never hides a dump, but the short messages that a read-me quotes are no patches.
-        if _READ_ME.match(entry.name) and as_text(entry.data):
-            paperwork = scan.size < _QUOTED_BYTES and all(each.dump.kind == "raw" for each in reading.found)
+        if (prose or _READ_ME.match(entry.name)) and as_text(entry.data):
+            paperwork = _only_quotes(scan, entry) and all(each.dump.kind == "raw" for each in reading.found)
     if not reading.found and not reading.problems:
         reading.problems = [Problem(0, "The file holds only empty slots. Dump a bank that has sounds in it.")]
     counts = len(scan.messages), scan.size
     return FileReading(
         entry.path, entry.name, entry.data, *counts, reading.found, reading.problems
     ), paperwork
+
+
+def _only_quotes(scan: Scan, entry: Entry) -> bool:
+    short = all(len(message.data) < _QUOTED_BYTES for message in scan.messages)
+    return short and scan.size < max(_QUOTED_BYTES, _QUOTED_SHARE * len(entry.data))
 
 
 def _contents(data: bytes, devices: Sequence[Device], stem: str) -> tuple[Scan, Reading]:

@@ -31,7 +31,7 @@ def check_file(size: int) -> None:
 def check_message(size: int) -> None:
     if size > MESSAGE_BYTES:
         raise LibrarianError(
-            f"A message of {size:,} bytes is longer than the limit of {_megabytes(MESSAGE_BYTES)}. "
+            f"A message is longer than the limit of {_megabytes(MESSAGE_BYTES)}. "
             "The file is probably damaged: dump it again."
         )
 

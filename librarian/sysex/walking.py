@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from librarian.errors import LibrarianError
 from librarian.sysex import limits
@@ -95,13 +96,29 @@ def _on_disk(path: Path, depth: int, seen: set[Path]) -> Iterator[Entry]:
         if os.path.lexists(f"{path.resolve()}".removesuffix("-shm") + "-shm"):
             raise LibrarianError("This belongs to a database that is in use. Close its program first.")
         limits.check_file(status.st_size)
-        entry = Entry(*_names(path), path.read_bytes(), chosen=depth == 0)
+        with path.open("rb") as file:
+            entry = Entry(*_names(path), _read(file, status.st_size), chosen=depth == 0)
     except LibrarianError as error:
         entry = Entry.refused(path, str(error))
     except OSError as error:
         advice = "Check its name, and that you are allowed to read it."
         entry = Entry.refused(path, f"It could not be read: {error.strerror or error}. {advice}")
     yield entry
+
+
+def _read(file: IO[bytes], size: int) -> bytes:
+    """All of a file. Raw SysEx is refused at the block in which a message passes its limit."""
+    if size > limits.MESSAGE_BYTES:
+        unfinished = 1 if file.read(1) == b"\xf0" else None
+        while unfinished is not None and (block := file.read(limits.MB)):
+            last = max(block.rfind(0xF0), block.rfind(0xF7))
+            if last >= 0:
+                unfinished = len(block) - last if block[last] == 0xF0 else 0
+            elif unfinished:
+                unfinished += len(block)
+            limits.check_message(unfinished)
+        file.seek(0)
+    return file.read(size + 1)
 
 
 def _opened(
@@ -170,7 +187,9 @@ def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         raise LibrarianError(f"The file is packed by a method other than the usual Deflate. {advice}")
     try:
         with archive.open(member) as file:
-            return file.read(member.file_size + 1)
+            return _read(file, member.file_size)
+    except LibrarianError:
+        raise
     except Exception as error:  # zipfile and zlib raise many unrelated types on damaged input.
         raise LibrarianError(
             "The file is damaged inside its archive. Download or copy the archive again."

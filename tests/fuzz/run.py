@@ -5,10 +5,12 @@
 To add a target, put a check that takes bytes and a function that makes its seeds in TARGETS.
 """
 
+import atexit
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +20,11 @@ if __name__ == "__main__":
 with atheris.instrument_imports(include=["librarian"]) if __name__ == "__main__" else nullcontext():
     from librarian.devices.registry import Registry, built_in
     from librarian.errors import LibrarianError
+    from librarian.services import organise, patches
+    from librarian.services.find import QueryError, Search, completions, count, page
+    from librarian.services.find import values as values  # Imported lazily, it would go uninstrumented.
     from librarian.services.reading import read_bytes, read_paths
+    from librarian.services.workspace import Workspace
     from librarian.sysex.framing import Message, split
     from tests.support import files
 
@@ -108,6 +114,55 @@ def codec_seeds():
                     yield b"".join(device.encode(found.dump, slot, device.default_unit))
 
 
+@cache
+def library():
+    """Two sounds of each device and kind, some with a tag, a rating and notes."""
+    folder = tempfile.TemporaryDirectory(prefix="fuzz-library-")
+    ws = Workspace.open(Path(folder.name) / "library.sqlite")
+    atexit.register(folder.cleanup)
+    atexit.register(ws.close)
+    ids = [
+        patches.create(ws, found.dump, found.name or "Grüße", "Fuzz")
+        for device in DEVICES
+        for kind in device.kinds
+        for found in [each for each in device.demo_sounds() if each.dump.kind == kind][:2]
+    ]
+    organise.add_tag(ws, ids[::2], "Live set")
+    organise.set_rating(ws, ids[::3], 4)
+    organise.set_notes(ws, ids[::4], "Für 100% _live_")
+    return ws, set(ids)
+
+
+def queries(data):
+    ws, everything = library()
+    # As a command line gives bytes that are not UTF-8.
+    query = data.decode(errors="surrogateescape")
+    assert all(isinstance(each, str) for each in completions(ws, query))
+    try:
+        ids = page(ws, Search(query))
+    except QueryError as hint:
+        assert str(hint).encode(), "a query was turned down without a hint"
+        return
+    assert len(ids) == len(set(ids)) == count(ws, Search(query))
+    assert set(ids) <= everything
+
+
+def query_seeds():
+    return [
+        query.encode()
+        for query in (
+            'bass -pad "two words" grüße 100% _',
+            'device:nord kind!=kit tag:"live set",x -bank:tour',
+            "rating>=4 stars:1..3 is:favourite -is:edited",
+            "name:a notes:für author:me source:fuzz",
+            "device:nord filter_cutoff<40 osc1_wave:saw,#2 a.gain:0..99",
+            'device:a-station voice_mode:mono "filter resonance" >= 2.5',
+            "device:dx7 algorithm!=5 transpose:c3 name=init",
+            "device:casio master_volume:127 device:mpx rev",
+        )
+    ]
+
+
 class Target(NamedTuple):
     check: Callable[[bytes], None]
     seeds: Callable[[], Iterable[bytes]]
@@ -117,6 +172,7 @@ TARGETS = {
     "forms": Target(forms, form_seeds),
     "archives": Target(archives, archive_seeds),
     "codecs": Target(codecs, codec_seeds),
+    "queries": Target(queries, query_seeds),
 }
 
 

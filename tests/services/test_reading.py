@@ -131,12 +131,17 @@ def test_paperwork_is_skipped_but_no_dump_and_no_damage(registry, tmp_path):
         "README": b"To ask for a dump, send F0 41 10 11 F7.",
         "notes.txt": b"Made in 1994",
         "manual.pdf": b"%PDF-1.4",
+        "notes.md": b"Send `F0 43 2n 09 F7`, or F0 7E 7F 06 01 F7. Every dump ends in F7.",
+        "protocol.rst": (b"Then the unit waits a while. " * 10 + b"Ask with F0 41 10 11 F7.\n") * 40,
+        "names.csv": b"1,Bass",
+        "CHANGELOG": b"First version",
     }
     kept = {
         "readme.txt": spaced(FIRST).encode(),
         "Read Me.syx": KORG,
         "README bank.txt": spaced(KORG * 30).encode(),
         "Licence to Kill.txt": spaced(KORG).encode(),
+        "forum post.md": b"Words. " * 1000 + spaced(b"\xf0\x42" + bytes(100) + b"\xf7").encode(),
         "korg.txt": spaced(KORG).encode(),
         "cut.txt": spaced(FIRST[:-1]).encode(),
         "failed.syx": b"<html>",
@@ -144,7 +149,7 @@ def test_paperwork_is_skipped_but_no_dump_and_no_damage(registry, tmp_path):
     (tmp_path / "old.zip").write_bytes(zipped(skipped | kept))
     files = list(read_paths([tmp_path / "old.zip"], registry))
     assert [file.path for file in files] == [f"{tmp_path / 'old.zip'}/{name}" for name in kept]
-    assert [(len(file.found), len(file.problems)) for file in files] == [(1, 0)] * 5 + [(0, 1)] * 2
+    assert [(len(file.found), len(file.problems)) for file in files] == [(1, 0)] * 6 + [(0, 1)] * 2
 
 
 def test_each_chosen_path_gets_an_answer(registry, tmp_path):

@@ -1,4 +1,5 @@
 import os
+import tracemalloc
 import zipfile
 
 import pytest
@@ -123,6 +124,27 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(limits.FILE_BYTES + 1)
     [entry] = entries(tmp_path / "film")
     assert (entry.data, "larger than the limit of 256 MB" in entry.refusal) == (b"", True)
+
+
+def test_an_endless_message_is_refused_before_the_file_is_in_memory(tmp_path, in_zip):
+    endless = FIRST + b"\xf0" + bytes(3 * limits.MESSAGE_BYTES)
+    (tmp_path / "endless.syx").write_bytes(endless)
+    archive = zipped({"endless.syx": endless, "good.syx": SECOND})
+    tracemalloc.start()
+    try:
+        alone, packed, good = *entries(tmp_path / "endless.syx"), *in_zip(archive)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert all("longer than the limit of 16 MB" in entry.refusal for entry in (alone, packed))
+    assert (good.data, peak < limits.MESSAGE_BYTES) == (SECOND, True)
+
+
+def test_a_file_may_be_longer_than_a_message(tmp_path, in_zip):
+    data = b"\xf0" + bytes(limits.MESSAGE_BYTES - 2) + b"\xf7" + bytes(2 * limits.MB) + FIRST
+    (tmp_path / "long.syx").write_bytes(data)
+    read = *entries(tmp_path / "long.syx"), *in_zip(zipped({"long.syx": data}))
+    assert [entry.data == data for entry in read] == [True, True]
 
 
 def test_an_office_document_is_not_opened(in_zip):
