@@ -78,7 +78,7 @@ class LiveEdit(Listener):
         self._live = Live(instrument.unit.channel)
         self._due = self._owes_whole = self._owes_question = self._owes_read = False
         self._speaking = self._deaf = False
-        self._next_whole = 0.0
+        self._next_edit = self._next_whole = 0.0
         self._sent: deque[tuple[float, bytes]] = deque(maxlen=256)
         self._sounding: dict[int, int] = {}
 
@@ -225,6 +225,8 @@ class LiveEdit(Listener):
         if self._held is None:
             notes += yield from self._load(wanted)
             return
+        if (yield from self._put_off(self._next_edit)):
+            return
         messages = self._live.messages(self._held, wanted)
         too_long = wire_time(sum(map(len, messages or ()))) > MOST_QUEUED
         self._owes_whole |= wanted != self._held and (messages is None or too_long or self._live.stale)
@@ -232,8 +234,17 @@ class LiveEdit(Listener):
             yield from self._write_whole(wanted)
             return
         self._hold(wanted)
+        self._next_edit = self._clock() + self._live.gap(messages or [])
         for message in messages or ():
             yield Send(message, _SYSEX_GAP if message[0] == 0xF0 else 0)
+
+    def _put_off(self, until: float) -> Dialogue[bool]:
+        """Whether it is too early to send. Short naps leave the port free for notes and for a newer wish."""
+        if (early := until - self._clock()) <= 0:
+            return False
+        yield Pause(min(early, _NAP))
+        self._due = True
+        return True
 
     def _load(self, dump: Dump) -> Dialogue[list[str]]:
         check_write(self._ws, self.instrument, self._slot, dump)
@@ -250,10 +261,7 @@ class LiveEdit(Listener):
         return notes
 
     def _write_whole(self, dump: Dump) -> Dialogue[None]:
-        if (early := self._next_whole - self._clock()) > 0:
-            # Short naps leave the port free for notes, and let a newer wish take this one's place.
-            yield Pause(min(early, _NAP))
-            self._due = True
+        if (yield from self._put_off(self._next_whole)):
             return
         check_write(self._ws, self.instrument, self._slot, dump)
         write = self._device.write(self._unit, self._slot, dump)

@@ -280,3 +280,16 @@ def test_opening_a_kit_keeps_the_program_that_the_player_had_edited(ws):
     played = rig.dump._replace(data=rig.simulator.peek(buffer_slot(rig.device, rig.dump)))
     assert rig.open(sounds("nord-lead-2x", "kit")[1]).place
     assert played in [patch.dump for patch in patches.get_many(ws, find.page(ws, find.Search()))]
+
+
+def test_the_gap_that_a_device_asks_for_after_an_edit_is_kept(ws):
+    rig = Editing(ws, "nord-lead-2x")
+    field, first = next(field for field in rig.numbers() if field.cc is None), len(rig.link.sent)
+    for value in steps(field)[:5]:
+        rig.set(field.key, value)
+        while rig.session.behind:
+            rig.run(rig.session.step())
+    assert [message[0] for message in rig.link.sent[first:]] == [0xF0] * 5
+    assert min(b - a for a, b in pairwise(rig.link.times[first:])) >= 0.1 - 1e-9
+    rig.settle()
+    assert rig.in_step()

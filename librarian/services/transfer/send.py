@@ -1,7 +1,7 @@
 """Sending to an instrument: safely to its memory, or straight to its edit buffer."""
 
-from librarian.devices.dialogue import Cancelled, DeviceError, Dialogue, Keep, NoReply
-from librarian.devices.model import DamagedDump, Dump
+from librarian.devices.dialogue import Cancelled, DeviceError, Dialogue, Keep, NoReply, Note
+from librarian.devices.model import DamagedDump, Dump, Slot
 from librarian.errors import LibrarianError
 from librarian.services.instruments import Instrument
 from librarian.services.transfer import mirror
@@ -11,6 +11,8 @@ from librarian.services.transfer.sent import Sent
 from librarian.services.workspace import Workspace
 
 __all__ = ["Sent", "audition", "send"]
+
+_BUFFER_READS = 3
 
 
 def send(ws: Workspace, plan: Plan, *, without_backup: bool = False) -> Dialogue[Sent]:
@@ -47,15 +49,28 @@ def audition(
 
     def work() -> Dialogue[None]:
         if keep_loaded:
-            try:
-                if loaded := (yield from device.read(unit, slot)):
-                    yield Keep(loaded, f"{instrument.name} edit buffer")
-            except NoReply:
-                raise NoReply(f"{instrument.name} did not answer. {device.setup_help}") from None
-            except (DeviceError, DamagedDump):
-                pass  # The buffer cannot be read; the write says so itself if it cannot be done either.
+            yield from _keep_loaded(instrument, slot)
         yield from device.write(unit, slot, dump)
 
     notes: list[str] = []
     yield from mirror.attended(ws, instrument, work(), notes)
     return notes
+
+
+def _keep_loaded(instrument: Instrument, slot: Slot) -> Dialogue[None]:
+    device = instrument.device
+    for _ in range(_BUFFER_READS):
+        try:
+            if loaded := (yield from device.read(instrument.unit, slot)):
+                yield Keep(loaded, f"{instrument.name} edit buffer")
+        except DamagedDump:
+            continue
+        except NoReply:
+            raise NoReply(f"{instrument.name} did not answer. {device.setup_help}") from None
+        except DeviceError:
+            pass  # The buffer cannot be read; the write says so itself if it cannot be done either.
+        return
+    yield Note(
+        f"The sound that {instrument.name} had loaded arrived damaged, and could not be kept. "
+        "Try another cable or interface."
+    )

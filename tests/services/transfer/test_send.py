@@ -281,3 +281,20 @@ def test_audition_keeps_the_players_edit_and_sends_no_program_change(studio, ws)
     assert (studio.simulator.peek(buffer), studio.memory()) == (dump.data, before)
     assert is_patch(ws, edit)
     assert all(message[0] == 0xF0 for message in studio.link.sent)
+
+
+@pytest.mark.parametrize(("damaged", "kept"), [(2, True), (3, False)])
+def test_an_edit_that_arrives_damaged_is_asked_for_again_or_reported(studio, ws, damaged, kept):
+    buffer = Slot(EDIT, 0)
+    edit, dump = unheard_of(studio, buffer), unheard_of(studio, SLOTS[0])
+    studio.simulator.poke(buffer, edit)
+    answer, losses = studio.simulator.receive, iter([1] * damaged)
+
+    def lossy(message, now):
+        replies = answer(message, now)
+        return [r._replace(message=r.message[: -1 - next(losses, 0)] + b"\xf7") for r in replies]
+
+    studio.simulator.receive = lossy
+    [note] = studio.run(audition(ws, studio.instrument, dump))
+    assert (is_patch(ws, edit), "could not be kept" in note) == (kept, not kept)
+    assert studio.simulator.peek(buffer) == dump.data
