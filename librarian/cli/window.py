@@ -1,5 +1,6 @@
 """The two commands that import Qt."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -12,9 +13,14 @@ from librarian.cli.invocation import PATH, Invocation, command
 @click.argument("files", nargs=-1, type=PATH)
 def window(call: Invocation, files: tuple[Path, ...] = ()) -> int:
     """Open the window, and import FILES there."""
-    from librarian.ui.app import run
+    # Loading makes no garbage, and the window then collects on a timer of its own.
+    gc.disable()
+    try:
+        from librarian.ui.app import run
 
-    return run(call.library, call.midi_api, list(files), call.demo, call.adaptations)
+        return run(call.library, call.midi_api, list(files), call.demo, call.adaptations)
+    finally:
+        gc.enable()
 
 
 @command("selftest")

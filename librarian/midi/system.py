@@ -20,7 +20,7 @@ APIS = {
 }
 _PLATFORM_APIS = {"darwin": ("coremidi",), "win32": ("winmm",)}
 _ADVICE = {
-    "alsa": "the ALSA sequencer is missing (try `sudo modprobe snd-seq`)",
+    "alsa": "the ALSA sequencer is missing (in a terminal, try: sudo modprobe snd-seq)",
     "jack": "no JACK server is running",
     "coremidi": "Core MIDI did not start",
     "winmm": "Windows MIDI did not start",

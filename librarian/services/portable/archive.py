@@ -14,6 +14,7 @@ from librarian.errors import LibrarianError
 from librarian.services.portable import bundle as b
 from librarian.services.portable.forms import COMMENT, MANIFEST
 from librarian.services.portable.records import Convert, Special, expect, record_reader, record_writer
+from librarian.services.progress import OnProgress, unwatched
 from librarian.sysex import limits
 from librarian.sysex.atomic import open_atomically
 from librarian.sysex.walking import open_archive, unpack
@@ -26,7 +27,7 @@ _LISTS = {name: get_args(hint)[0] for name, hint in get_type_hints(b.Bundle).ite
 _STEP = 5000
 
 
-def write(path: Path, bundle: b.Bundle, progress: b.Progress = b.unwatched) -> None:
+def write(path: Path, bundle: b.Bundle, progress: OnProgress = unwatched) -> None:
     """Refuses to write what `read` would refuse for its size."""
     dumps: dict[Dump, int] = {}
     origins = {origin: place for place, origin in enumerate(dict.fromkeys(bundle.origins))}
@@ -58,7 +59,7 @@ def write(path: Path, bundle: b.Bundle, progress: b.Progress = b.unwatched) -> N
             _check_size(path, file.tell(), [member.file_size for member in archive.infolist()])
 
 
-def read(data: bytes, progress: b.Progress = b.unwatched) -> b.Bundle:
+def read(data: bytes, progress: OnProgress = unwatched) -> b.Bundle:
     """The whole archive, checked, or LibrarianError."""
     with open_archive(data) as archive:
         try:
@@ -71,7 +72,7 @@ def read(data: bytes, progress: b.Progress = b.unwatched) -> b.Bundle:
 
 
 def _write_lines(
-    archive: zipfile.ZipFile, name: str, records: Sequence[Any], convert: Convert, progress: b.Progress
+    archive: zipfile.ZipFile, name: str, records: Sequence[Any], convert: Convert, progress: OnProgress
 ) -> None:
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
     with archive.open(f"{name}.jsonl", "w") as member:
@@ -108,7 +109,7 @@ def _check_manifest(manifest: Any) -> None:
         )
 
 
-def _read_lists(archive: zipfile.ZipFile, progress: b.Progress) -> b.Bundle:
+def _read_lists(archive: zipfile.ZipFile, progress: OnProgress) -> b.Bundle:
     def lines(name: str, convert: Convert) -> list[Any]:
         data, records = _member(archive, f"{name}.jsonl"), list[Any]()
         total = data.count(b"\n")

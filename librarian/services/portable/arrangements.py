@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from librarian.services.portable import bundle as b
 from librarian.services.portable import gathering
 from librarian.services.portable.merging import Merged, dump_ids, merge_patches
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.workspace import Workspace
 from librarian.store import tables as t
 from librarian.store.change import Change
@@ -16,7 +17,7 @@ from librarian.store.change import Change
 _Named = TypeVar("_Named", b.Bank, b.Rig, b.SetList, b.Search, b.Instrument)
 
 
-def merge(ws: Workspace, bundle: b.Bundle, progress: b.Progress = b.unwatched) -> Merged:
+def merge(ws: Workspace, bundle: b.Bundle, progress: OnProgress = unwatched) -> Merged:
     """One change. Merging the same bundle again changes nothing."""
     with ws.database.change() as change:
         merged = merge_patches(ws, change, bundle, progress)

@@ -6,17 +6,17 @@ from librarian.services.importing import FileProblem, ImportReport
 from librarian.services.patches import clean_name
 from librarian.services.portable import archive, interchange, knobkraft_database
 from librarian.services.portable.arrangements import merge
-from librarian.services.portable.bundle import Progress, unwatched
 from librarian.services.portable.forms import Form
 from librarian.services.portable.merging import Merged
 from librarian.services.portable.synths import Mover
+from librarian.services.progress import OnProgress
 from librarian.services.reading import FileReading
 from librarian.services.workspace import Workspace
 from librarian.store.faults import StoreError
 
 
 def import_collection(
-    ws: Workspace, file: FileReading, form: Form, report: ImportReport, progress: Progress | None
+    ws: Workspace, file: FileReading, form: Form, report: ImportReport, progress: OnProgress
 ) -> None:
     """The file goes in whole or not at all, and the outcome is added to `report`."""
     merged, problems = _import(ws, file, form, progress)
@@ -32,10 +32,9 @@ def import_collection(
 
 
 def _import(
-    ws: Workspace, file: FileReading, form: Form, progress: Progress | None
+    ws: Workspace, file: FileReading, form: Form, progress: OnProgress
 ) -> tuple[Merged | None, list[str]]:
     """What went in, or None if the file was refused, and the problems."""
-    progress = progress or unwatched
     mover = Mover(ws.devices, clean_name(file.name), clean_name(file.path), file.data)
     try:
         if form is Form.DATABASE:

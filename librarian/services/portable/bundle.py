@@ -3,7 +3,6 @@
 These records' field names are the archive's keys, so a change here is a new version of the archive.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, NewType
 
@@ -13,12 +12,6 @@ PatchAt = NewType("PatchAt", int)
 """A place in `Bundle.patches`."""
 RigAt = NewType("RigAt", int)
 """A place in `Bundle.rigs`."""
-
-Progress = Callable[[str, int, int], None]
-
-
-def unwatched(text: str, done: int, total: int) -> None:
-    """The progress of work that nobody watches."""
 
 
 class Origin(NamedTuple):

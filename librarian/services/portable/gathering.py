@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, null, select
 
 from librarian.services.portable import bundle as b
+from librarian.services.progress import OnProgress, unwatched
 from librarian.services.workspace import Workspace
 from librarian.store import dumps
 from librarian.store import tables as t
@@ -15,7 +16,7 @@ from librarian.store.change import batches
 _CHUNK = 5000
 
 
-def whole_library(ws: Workspace, progress: b.Progress = b.unwatched) -> b.Bundle:
+def whole_library(ws: Workspace, progress: OnProgress = unwatched) -> b.Bundle:
     with ws.database.read() as connection:
         origins = _origins(connection, files=True)
         ids = connection.scalars(select(t.PatchRow.id).order_by(t.PatchRow.id)).all()
@@ -37,7 +38,7 @@ def whole_library(ws: Workspace, progress: b.Progress = b.unwatched) -> b.Bundle
 
 
 def selection(
-    ws: Workspace, patch_ids: Sequence[int], bank_id: int | None = None, progress: b.Progress = b.unwatched
+    ws: Workspace, patch_ids: Sequence[int], bank_id: int | None = None, progress: OnProgress = unwatched
 ) -> b.Bundle:
     """The patches, with the user's banks (or only this bank), rigs and set lists that need no others."""
     with ws.database.read() as connection:
@@ -65,7 +66,7 @@ def selection(
 
 
 def patches_in(connection: Connection, ids: Sequence[int]) -> dict[int, b.Patch]:
-    return _patches(connection, ids, _origins(connection, files=False), b.unwatched) if ids else {}
+    return _patches(connection, ids, _origins(connection, files=False), unwatched) if ids else {}
 
 
 def banks_in(connection: Connection) -> dict[int, b.Bank]:
@@ -155,7 +156,7 @@ def _origins(connection: Connection, *, files: bool) -> dict[int, b.Origin]:
 
 
 def _patches(
-    connection: Connection, ids: Sequence[int], origins: Mapping[int, b.Origin], progress: b.Progress
+    connection: Connection, ids: Sequence[int], origins: Mapping[int, b.Origin], progress: OnProgress
 ) -> dict[int, b.Patch]:
     tag_names = {id_: row[0] for id_, row in _rows(connection, t.TagRow, "name").items()}
     columns = "id dump_id name named changed rating favourite notes author trashed"

@@ -12,6 +12,7 @@ from librarian.services.patches import clean_name
 from librarian.services.portable import bundle as b
 from librarian.services.portable.forms import INTERCHANGE_NAME
 from librarian.services.portable.synths import Mover, decoded, number, source_in, synth_of, text
+from librarian.services.progress import OnProgress
 
 _VERSION = 1
 _OLD_CATEGORIES = {"Bells": "Bell", "FX": "SFX"}
@@ -21,7 +22,7 @@ _KEYS = {
 }
 
 
-def read(data: bytes, mover: Mover, progress: b.Progress) -> None:
+def read(data: bytes, mover: Mover, progress: OnProgress) -> None:
     entries = _entries(data, mover)
     unknown: set[str] = set()
     for done, entry in enumerate(entries):
@@ -53,7 +54,7 @@ def read(data: bytes, mover: Mover, progress: b.Progress) -> None:
 
 
 def write(
-    registry: Registry, patches: Sequence[tuple[b.Patch, Slot | None]], progress: b.Progress
+    registry: Registry, patches: Sequence[tuple[b.Patch, Slot | None]], progress: OnProgress
 ) -> tuple[bytes, list[str]]:
     """The file, and a warning for each kind of thing that it cannot hold."""
     entries, left_out, raw = [], 0, 0

@@ -12,6 +12,7 @@ from librarian.errors import LibrarianError
 from librarian.services.patches import clean_name
 from librarian.services.portable import bundle as b
 from librarian.services.portable.synths import Mover, number, source_in, text
+from librarian.services.progress import OnProgress
 from librarian.store.format import APPLICATION_ID
 
 _NEWEST = 19
@@ -24,7 +25,7 @@ Row = Mapping[str, Any]
 Key = tuple[str, str]
 
 
-def read(data: bytes, mover: Mover, registry: Registry, progress: b.Progress) -> None:
+def read(data: bytes, mover: Mover, registry: Registry, progress: OnProgress) -> None:
     tables = _tables(data)
     for row in tables["schema_version"]:
         if (version := number(row["number"]) or 0) > _NEWEST:

@@ -11,6 +11,7 @@ from librarian.devices.model import Dump
 from librarian.errors import LibrarianError
 from librarian.services.portable import bundle as b
 from librarian.services.portable import gathering
+from librarian.services.progress import OnProgress
 from librarian.services.workspace import Workspace
 from librarian.store import dumps
 from librarian.store import tables as t
@@ -29,7 +30,7 @@ class Merged:
     notes: list[str] = field(default_factory=list)
 
 
-def merge_patches(ws: Workspace, change: Change, bundle: b.Bundle, progress: b.Progress) -> Merged:
+def merge_patches(ws: Workspace, change: Change, bundle: b.Bundle, progress: OnProgress) -> Merged:
     writer = _Writer(ws, change, bundle)
     twins = _twins(change, bundle.patches)
     merged = Merged([], len(bundle.patches) - len(twins))

@@ -124,7 +124,7 @@ class Mover:
     def finish(self) -> None:
         self.notes += [
             f"{synth}: {count:,} kept as raw SysEx, because no loaded device reads them. "
-            "Load its adaptation, then use Read Raw SysEx Again or `reread`."
+            "Load its adaptation, then use Read Raw SysEx Again or the reread command."
             for synth, count in self._raw.items()
         ]
         self.notes += [

@@ -60,7 +60,7 @@ class Browsing(QObject):
 
     def restore(self, settings: QSettings) -> None:
         """Go back to where the user was last time."""
-        view = next((known for known in _EMPTY if known == settings.value("view")), "all")
+        view: View = next((known for known in _EMPTY if known == settings.value("view")), "all")
         self.show(view, str(settings.value("query", "")))
         descending = settings.value("descending") == "True"
         order = Qt.SortOrder.DescendingOrder if descending else Qt.SortOrder.AscendingOrder

@@ -26,7 +26,7 @@ _RELEASE_POLL_MS = 80
 class Performances(QObject):
     """The panel stays while programs that fit it are selected, so that they can be dragged onto it."""
 
-    def __init__(self, desk: Desk, inspector: Inspector, edit: Callable[[int, str | None], None]) -> None:
+    def __init__(self, desk: Desk, inspector: Inspector, edit: Callable[[int, str | None], object]) -> None:
         super().__init__(desk)
         self._desk, self._edit = desk, edit
         self._shown: Patch | None = None
