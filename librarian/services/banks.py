@@ -6,7 +6,7 @@ from itertools import chain
 from os.path import commonprefix
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, select
 
 from librarian.devices.device import Device
 from librarian.devices.model import BankSpec, Dump, Slot
@@ -133,19 +133,28 @@ def named(ws: Workspace, name: str) -> Bank:
     """A bank by its title, whatever the case."""
     matches = [info for info in all_banks(ws) if info.title.casefold() == name.casefold()]
     if not matches:
-        raise LibrarianError(f"The library has no bank named {name!r}. `banks` lists them.")
+        raise LibrarianError(f"The library has no bank named {name!r}. The banks command lists them.")
     return get(ws, matches[-1].id)
+
+
+def info_of(ws: Workspace, bank_id: int) -> BankInfo:
+    with ws.database.read() as connection:
+        return _info(connection, bank_id)
+
+
+def _info(connection: Connection, bank_id: int) -> BankInfo:
+    row = connection.execute(_INFO.where(BankRow.id == bank_id)).first()
+    if row is None:
+        raise LibrarianError("That bank is no longer in the library.")
+    return BankInfo(*row)
 
 
 def get(ws: Workspace, bank_id: int) -> Bank:
     query = select(SlotRow.patch_id, SlotRow.known, SlotRow.held_id).where(SlotRow.bank_id == bank_id)
     with ws.database.read() as connection:
-        row = connection.execute(_INFO.where(BankRow.id == bank_id)).first()
-        if row is None:
-            raise LibrarianError("That bank is no longer in the library.")
+        info = _info(connection, bank_id)
         rows = connection.execute(query.order_by(SlotRow.position)).all()
         held = dumps.load(connection, (r.held_id for r in rows))
-    info = BankInfo(*row)
     device, spec = _layout(ws, info, len(rows))
     by_id = {p.id: p for p in patches.get_many(ws, [r.patch_id for r in rows if r.patch_id])}
     slots = []

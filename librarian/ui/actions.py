@@ -175,9 +175,10 @@ class Actions:
     def refresh(self) -> None:
         for action_id, obstacle in self._obstacles.items():
             action, reason = self._actions[action_id], obstacle()
-            action.setEnabled(not reason)
-            action.setToolTip(tip(reason))
-            action.setStatusTip(reason)
+            if reason != action.statusTip():
+                action.setEnabled(not reason)
+                action.setToolTip(tip(reason))
+                action.setStatusTip(reason)
 
     def fill_menu_bar(self, bar: QMenuBar) -> None:
         for title, specs in self._menus.items():

@@ -151,6 +151,8 @@ class Program(QObject):
         # Collecting a Qt object on a worker thread can crash the process, so only this thread collects.
         gc.disable()
         gc.freeze()
+        # Many Qt calls let go of the interpreter, and each then waits this long for a busy job to return it.
+        sys.setswitchinterval(0.0005)
         collector = QTimer(self, interval=1000)
         collector.timeout.connect(collect_garbage)
         collector.start()

@@ -66,6 +66,7 @@ class Desk(QObject):
         self._poll = QTimer(self, interval=_POLL_MS)
         self._poll.timeout.connect(self.refresh)
         self._poll.start()
+        self.jobs.finishing.connect(self.refresh)
         self.jobs.finished.connect(self.refresh)
         self.jobs.failed.connect(self.report)
         self.jobs.noted.connect(self.tell)

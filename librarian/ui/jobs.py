@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from librarian.devices.dialogue import Cancelled, Confirm, Dialogue, Progress, T
 from librarian.midi.runner import Observer
@@ -62,6 +62,8 @@ class Jobs(QObject):
     """Every `on_done` and `on_error` runs on the main thread."""
 
     started = Signal()
+    finishing = Signal()
+    """A turn of the event loop before `finished`, so that what follows a long job is not all one stall."""
     finished = Signal()
     failed = Signal(object)
     noted = Signal(str)
@@ -112,8 +114,18 @@ class Jobs(QObject):
         *,
         writes: bool = False,
     ) -> Job:
+        """The work starts when the window has been redrawn, which it would otherwise slow down."""
         job = Job(self, title, writes)
-        return self._follow(job, self._pool.submit(work, job), on_done, on_error)
+        future: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                future.set_result(work(job))
+            except BaseException as error:
+                future.set_exception(error)
+
+        QTimer.singleShot(0, self, lambda: self._closed or self._pool.submit(run))
+        return self._follow(job, future, on_done, on_error)
 
     def shown(self) -> list[Job]:
         return [job for job in self.running if job.title]
@@ -128,6 +140,10 @@ class Jobs(QObject):
     def _follow(
         self, job: Job, future: Future[T], on_done: Callable[[T], object], on_error: OnError | None
     ) -> Job:
+        def ending() -> None:
+            self.finishing.emit()
+            QTimer.singleShot(1, self, lambda: self._perform(ended))
+
         def ended() -> None:
             self.running.remove(job)
             if job.title:
@@ -142,7 +158,7 @@ class Jobs(QObject):
         self.running.append(job)
         if job.title:
             self.started.emit()
-        future.add_done_callback(lambda _: self.later(ended))
+        future.add_done_callback(lambda _: self.later(ending if job.title else ended))
         return job
 
     def _perform(self, work: Callable[[], Any]) -> None:

@@ -1,7 +1,7 @@
 """What the sidebar lists, what choosing an entry does, and the context menus."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -11,6 +11,7 @@ from librarian.services import backups, banks, find, organise, patches, rigs
 from librarian.services.banks import BankInfo
 from librarian.services.find import Search, View
 from librarian.services.instruments import Instrument
+from librarian.services.workspace import Workspace
 from librarian.ui.controllers.backing_up import backup_title
 from librarian.ui.controllers.browsing import Browsing
 from librarian.ui.controllers.panes import Panes
@@ -81,6 +82,18 @@ _MENUS: dict[str, Sequence[str | None]] = {
 }
 
 
+class _Shelves:
+    """What the sidebar lists, read once for each change of the library."""
+
+    def __init__(self, ws: Workspace) -> None:
+        self.banks = banks.all_banks(ws)
+        self.searches = organise.saved_searches(ws)
+        self.set_lists = rigs.set_lists(ws)
+        self.backups = backups.all_backups(ws)
+        self.bare = not (self.banks or patches.any_exist(ws))
+        self.filled = cache(partial(banks.filled_count, ws))
+
+
 class Navigating(QObject):
     def __init__(
         self,
@@ -103,6 +116,7 @@ class Navigating(QObject):
         self._counts: dict[View, int] = {}
         self._unsent: dict[int, int] = {}
         self._job: Job | None = None
+        self._shelves: _Shelves | None = None
         window.sidebar.chosen.connect(self._choose)
         window.sidebar.customContextMenuRequested.connect(self._sidebar_menu)
         for view in (window.table, *(pane.grid for pane in window.panes)):
@@ -118,7 +132,7 @@ class Navigating(QObject):
         desk.actions.bind("focus_sidebar", window.sidebar.setFocus)
 
     def _count(self) -> None:
-        ws = self._desk.ws
+        ws, self._shelves = self._desk.ws, None
 
         def work(job: Job) -> tuple[dict[View, int], dict[int, int]]:
             views = (view for view in _VIEWS if view != "recent")
@@ -137,7 +151,8 @@ class Navigating(QObject):
 
     def _list(self) -> None:
         desk, search = self._desk, self._browsing.search
-        infos, searches = banks.all_banks(desk.ws), organise.saved_searches(desk.ws)
+        shelves = self._shelves = self._shelves or _Shelves(desk.ws)
+        infos, searches = shelves.banks, shelves.searches
         saved = search.view == "all" and any(each.query == search.query for each in searches)
         entries = [Entry("section", "Library")]
         for view, (text, icon) in _VIEWS.items():
@@ -160,14 +175,14 @@ class Navigating(QObject):
         entries += [Entry("action", "Add instrument…", "add_instrument", "plus"), Entry("section", "Banks")]
         own = [info for info in infos if info.instrument_id is None]
         shown = own if "banks" in self._unfolded else own[-_FOLDED["banks"] :]
-        entries += [self._bank(i, "view-grid-outline", str(banks.filled_count(desk.ws, i.id))) for i in shown]
+        entries += [self._bank(i, "view-grid-outline", str(shelves.filled(i.id))) for i in shown]
         entries += [*self._fold("banks", len(own)), Entry("action", "New bank…", "new_bank", "plus")]
-        if set_lists := rigs.set_lists(desk.ws):
+        if set_lists := shelves.set_lists:
             entries.append(Entry("section", "Set lists"))
             entries += [
                 Entry("set_list", s.name, s.id, "playlist-music-outline", str(s.size)) for s in set_lists
             ]
-        if made := backups.all_backups(desk.ws):
+        if made := shelves.backups:
             entries.append(Entry("section", "Backups"))
             for info in made if "backups" in self._unfolded else made[: _FOLDED["backups"]]:
                 text = info.title if info.state in ("sending", "sent", "troubled") else info.instrument
@@ -176,7 +191,7 @@ class Navigating(QObject):
                 )
             entries += self._fold("backups", len(made))
         self._window.sidebar.show_entries(entries)
-        self._window.show_welcome(not (infos or desk.instruments or patches.any_exist(desk.ws)))
+        self._window.show_welcome(shelves.bare and not desk.instruments)
         self._window.welcome.midi.setText(desk.no_midi())
 
     def _instrument(self, instrument: Instrument, infos: Sequence[BankInfo]) -> list[Entry]:

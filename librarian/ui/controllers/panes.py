@@ -74,7 +74,7 @@ class Panes(QObject):
         """Left to choose, the user's own banks open on the left and an instrument's on the right."""
         shown = self._desk.bank_ids
         if side is None:
-            is_instruments = banks.get(self._desk.ws, bank_id).info.instrument_id is not None
+            is_instruments = banks.info_of(self._desk.ws, bank_id).instrument_id is not None
             side = shown.index(bank_id) if bank_id in shown else int(is_instruments)
         if shown[side] != bank_id:
             if self._desk.selection.bank_id is not None and self._desk.selection.bank_id == shown[side]:
