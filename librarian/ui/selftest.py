@@ -16,6 +16,7 @@ from librarian.devices.simulator import Simulator
 from librarian.errors import LibrarianError
 from librarian.midi.simulated import SimulatedBackend
 from librarian.services import backups, instruments
+from librarian.services.adaptation_trial import try_an_adaptation
 from librarian.services.instruments import Instrument
 from librarian.ui.app import Program, make_application
 from librarian.ui.dragging import release_clipboard
@@ -45,6 +46,7 @@ def run(screenshot: Path | None, say: Callable[[str], None]) -> bool:
         say(f"Opened the window on {len(session.window.model.ids):,} demo sounds.")
         for instrument in session.desk.instruments:
             test.exercise(instrument)
+        say(try_an_adaptation())
         if screenshot:
             test.photograph(screenshot)
     except LibrarianError as error:

@@ -19,6 +19,7 @@ def test_the_self_test_covers_every_device(qapp, monkeypatch, tmp_path, ws):
     lines = []
     assert selftest.run(tmp_path / "window.png", lines.append), lines
     assert all(any(line.startswith(device.name) for line in lines) for device in ws.devices)
+    assert any(line.startswith("An adaptation ran") for line in lines)
     assert (tmp_path / "window.png").stat().st_size > 10_000
 
 

@@ -16,6 +16,8 @@ from librarian.services.workspace import Workspace
 _LONG_MESSAGE = 4000
 _MOST_WARNINGS = 4
 
+_BEFORE_RESTORE = "Before restore"
+
 
 @dataclass(frozen=True, slots=True)
 class PlanRow:
@@ -39,6 +41,10 @@ class Plan:
     title: str = "Before send"
     settles: int | None = None
     """The backup of a cut-off send, which this one finishes or restores."""
+
+    @property
+    def restores(self) -> bool:
+        return self.title == _BEFORE_RESTORE
 
 
 def make_plan(
@@ -93,7 +99,7 @@ def restore_plan(
         warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more are left out."]
     if not wanted:
         raise LibrarianError(" ".join(["That backup has nothing to write back.", *warnings]))
-    plan = make_plan(ws, instrument, wanted, "Before restore")
+    plan = make_plan(ws, instrument, wanted, _BEFORE_RESTORE)
     settles = backup.info.id if slots is None else None
     return replace(plan, cautions=(*plan.cautions, *warnings), settles=settles)
 

@@ -47,7 +47,8 @@ class Sent:
         if self.in_doubt:
             parts.append(f"It is not known what {listed(device, self.in_doubt)} now holds.")
         if self.written:
-            parts.append(f"Sent {listed(device, self.written, 4)} to {name}, and verified.")
+            verb, place = ("Restored", "on") if self.plan.restores else ("Sent", "to")
+            parts.append(f"{verb} {listed(device, self.written, 4)} {place} {name}, and verified.")
         if self.unverified:
             parts.append(f"Sent {listed(device, self.unverified, 4)} to {name}, which could not be verified.")
         if self.unchanged:

@@ -74,7 +74,7 @@ class Instruments(QObject):
         added = desk.change("Add Instrument", lambda: [instruments.remember(desk.ws, each) for each in new])
         self.show(added[0])
         desk.tell(
-            f"Added {', '.join(each.name for each in added)}. A backup now keeps every sound safe.",
+            f"Added {', '.join(each.name for each in added)}. Make a backup before you change anything.",
             {"Back Up": desk.actions["back_up" if len(added) == 1 else "back_up_all"].trigger},
         )
 

@@ -109,15 +109,16 @@ class Transfers(QObject):
 
     # Sending
 
-    def offer(self, plan: Plan, verb: str = "Send") -> None:
+    def offer(self, plan: Plan) -> None:
         """Show a plan, and carry it out if the user agrees."""
         if offline := self._desk.need_online(plan.instrument):
             raise LibrarianError(offline)
+        verb = "Restore" if plan.restores else "Send"
         PlanDialog(self._window, plan, verb, partial(self._send, plan)).open()
 
     def restore(self, instrument: Instrument, backup_id: int, slots: Sequence[Slot] | None = None) -> None:
         ws = self._desk.ws
-        self.offer(planning.restore_plan(ws, instrument, backups.get(ws, backup_id), slots), "Restore")
+        self.offer(planning.restore_plan(ws, instrument, backups.get(ws, backup_id), slots))
 
     def _send(self, plan: Plan, without_backup: bool) -> None:
         desk, instrument = self._desk, plan.instrument
