@@ -1,5 +1,6 @@
 """All the fields of one kind of block."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ class Difference:
     new: Value | None
     old_text: str
     new_text: str
+    title: str
+    """The field's label, with as much of its part and group as tells it from the others."""
 
 
 class Schema:
@@ -95,8 +98,20 @@ class Schema:
             was, was_text = _entry(old_layout.get(key), old)
             now, now_text = _entry(new_layout.get(key), new)
             if (was, was_text) != (now, now_text) and "hidden" not in field.flags:
-                differences.append(Difference(field, was, now, was_text, now_text))
+                differences.append(Difference(field, was, now, was_text, now_text, self._title(field)))
         return differences
+
+    @cached_property
+    def _groups_by_label(self) -> dict[tuple[str, str], set[str]]:
+        groups = defaultdict(set)
+        for field in self.fields:
+            groups[field.part, field.label].add(field.group)
+        return groups
+
+    def _title(self, field: Field) -> str:
+        shared = len(self._groups_by_label[field.part, field.label]) > 1
+        group = field.group if shared else ""
+        return " ".join(filter(None, (field.part, group, field.label)))
 
     def as_part(self, prefix: str, label: str, offset: int) -> list[Field]:
         """These fields as they stand in a larger block, with keys such as `a.filter_cutoff`."""

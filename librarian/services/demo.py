@@ -46,7 +46,7 @@ def stock_demo(ws: Workspace, speed: float = 1) -> SimulatedBackend:
             mirror.record(ws, instrument, held)
             if name := next(bank_names, None):
                 fitting = [id_ for id_, f in zip(patch_ids, sounds, strict=True) if f.dump.kind == spec.kind]
-                picks = list(dict.fromkeys(fitting))[::-3][:24]
+                picks = list(dict.fromkeys(fitting))[len(fitting) // 2 :: 7][:24]
                 banks.create(ws, name, device.id, spec, [*picks[:7], None, *picks[7:]])
         _add_set_list(ws, playable)
     return SimulatedBackend(cables, speed)

@@ -72,8 +72,7 @@ def _in_dumps(registry: Registry, old: Dump, new: Dump) -> Iterator[_Cells]:
     blocks = [device.block(old), device.block(new)]
     if schema := device.schema(old.kind):
         for d in schema.compare(*blocks):
-            label = f"{d.field.part} {d.field.label}".strip()
-            yield d.field.key, label, d.old, d.new, d.old_text, d.new_text
+            yield d.field.key, d.title, d.old, d.new, d.old_text, d.new_text
         shown = {f for block in blocks for f in schema.layout(block).values() if "hidden" not in f.flags}
         for field in shown:
             blocks = [field.cleared(block) if field.end <= len(block) else block for block in blocks]

@@ -110,3 +110,9 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(encoding):
     for field in (*fields, *parse_table(format_table(fields)).fields):
         assert (field.offset, field.label, field.unit, field.add) == (3, '"Big, warm"', "µs", -64)
     assert len(fields) == 1
+
+
+def test_a_difference_names_its_group_only_where_the_label_is_shared():
+    rows = ["key\toffset\tlabel\tgroup", "a\t0\tDecay\tAmp", "b\t1\tDecay\tMod", "c\t2\tCutoff\tFilter"]
+    differences = parse_table("\n".join(rows)).compare(bytes(3), b"\1\1\1")
+    assert [each.title for each in differences] == ["Amp Decay", "Mod Decay", "Cutoff"]

@@ -75,7 +75,7 @@ class _Review(Dialog):
             if schema is None or device.sound(patch.dump) == device.sound(first):
                 return "the same sound"
             changes = schema.compare(device.block(first), device.block(patch.dump))
-            return ", ".join(f"{d.field.label} {d.old_text} → {d.new_text}" for d in changes)
+            return ", ".join(f"{d.title} {d.old_text} → {d.new_text}" for d in changes)
 
         return [(group[0], ""), *((patch, difference(patch)) for patch in group[1:])]
 

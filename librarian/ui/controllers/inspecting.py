@@ -191,8 +191,7 @@ class Inspecting(QObject):
                 schema.compare(device.block(before.dump), device.block(dump)) if schema and before else []
             )
             for change in changes if self._in_full else changes[:_MOST_CHANGES]:
-                words = f"{change.field.part} {change.field.label}".strip()
-                section.add(words, f"{change.old_text} → {change.new_text}", indent=10)
+                section.add(change.title, f"{change.old_text} → {change.new_text}", indent=10)
             if len(changes) > _MOST_CHANGES and not self._in_full:
                 section.add(
                     "", links=[(f"and {len(changes) - _MOST_CHANGES} more", self._show_in_full)], indent=8

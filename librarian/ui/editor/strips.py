@@ -56,10 +56,7 @@ class CompareStrip(Strip):
     def _refresh(self) -> None:
         self.setVisible(self._draft.comparing)
         if self._draft.comparing:
-            changes = [
-                f"{d.field.part} {d.field.label} ({d.field.group}) {d.old_text} → {d.new_text}".strip()
-                for d in self._draft.differences.values()
-            ]
+            changes = [f"{d.title} {d.old_text} → {d.new_text}" for d in self._draft.differences.values()]
             more = f"; and {len(changes) - _MOST_LISTED} more" if len(changes) > _MOST_LISTED else ""
             listed = "; ".join(changes[:_MOST_LISTED]) or "bytes that belong to no known field"
             self.words.setText(f"Your edit changes {listed}{more}.")

@@ -280,7 +280,7 @@ class EditorWindow(QMainWindow):
         live = f"live on {link.place}" if link.place else "not live" if reason else "sending…"
         unit = link.session.instrument.name if link.session else draft.device.name
         self.title.setText(self.saving.name)
-        self.status.setText(f"{unit} · {changes} · {live}")
+        self.status.setText(f"{changes} · {live} · {unit}")
         self.setWindowTitle(f"{CHANGED_MARK if self.unsaved else ''}{self.saving.name} — {unit}")
         self.reason.setText(reason)
         self._offline.setVisible(bool(reason))
