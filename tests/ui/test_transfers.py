@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton
 
 from librarian.devices.model import EDIT, Slot
 from librarian.midi.cable import Cable
@@ -36,6 +37,19 @@ def test_a_send_shows_its_plan_first_and_one_action_restores(app):
     app.press("Restore…", app.window.notices)
     app.press("Restore")
     assert (nord.peek(slot), app.bank(1).slots[0].patch.name) == (before, old_name)
+
+
+def test_return_presses_the_button_that_has_the_focus(app, qtbot):
+    nord, slot = app.simulator("Nord Lead 2X"), Slot("0", 0)
+    before = nord.peek(slot)
+    copy_to_the_right(app)
+    for text, sent in (("Cancel", False), ("Send", True)):
+        app.do("send")
+        (chosen,) = (each for each in app.dialog().findChildren(QPushButton) if each.text() == text)
+        chosen.setFocus()
+        qtbot.keyClick(chosen, Qt.Key.Key_Return)
+        app.settle()
+        assert (nord.peek(slot) != before) == sent
 
 
 def test_memory_protect_is_named_and_the_slot_stays_marked(app):

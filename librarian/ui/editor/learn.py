@@ -59,6 +59,8 @@ class LearnDialog(Dialog):
         self._turns = 0
         self.finished.connect(self._ended)
         self.prompt = label(wrap=True)
+        # The buttons below stay under the pointer when the text gets shorter.
+        self.prompt.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.read_again = button("Read Again", self._read_again, role="primary")
         self.hand = button("Turn a Knob on the Simulator", self._turn_knob, "hand-back-right-outline")
         steps = QHBoxLayout()
@@ -154,7 +156,7 @@ class LearnDialog(Dialog):
         self._moved = moved
         self.places.clear()
         self.places.addItems(
-            [f"Byte {m.offset}: {m.before.hex(' ').upper()} → {m.after.hex(' ').upper()}" for m in moved]
+            [f"Byte {m.offset}: {m.before.hex(' ').upper()} → {m.after.hex(' ').upper()} hex" for m in moved]
         )
         self._details.setEnabled(bool(moved))
         self.keep.setEnabled(bool(moved))
