@@ -72,9 +72,8 @@ def back_up(
         slots = slots or [Slot(EDIT, n) for n in range(len(device.buffer_kinds))]
     report = yield from _receive(ws, instrument, slots, careful=True)
     if report.held:
-        report.backup_id = backups.create(
-            ws, instrument, title, "complete" if report.ok else "partial", report.held
-        )
+        title, state = (title, "complete") if report.ok else (f"{title} (incomplete)", "partial")
+        report.backup_id = backups.create(ws, instrument, title, state, report.held)
     return report
 
 

@@ -46,7 +46,7 @@ class _Review(Dialog):
         self.body.addLayout(line)
         self.body.addWidget(self.table, 1)
         self.add_cancel("Close")
-        self.add_action("Merge Ticked Groups", self._merge)
+        self.merge = self.add_action("Merge Ticked Groups", self._merge)
         self.finished.connect(lambda: self._job and self._job.cancel())
         self.resize(800, 540)
 
@@ -81,6 +81,7 @@ class _Review(Dialog):
 
     def _fill(self, groups: list[_Group], total: int) -> None:
         self._groups = groups
+        self.merge.setEnabled(bool(groups))
         more = f", of which the first {len(groups)} are shown" if total > len(groups) else ""
         self.state.setText(f"{counted(total, 'group')}{more}" if total else "No duplicates")
         self.table.fill((group[0][0].name, group[0][0].source, "") for group in groups)

@@ -186,6 +186,7 @@ class Navigating(QObject):
             entries.append(Entry("section", "Backups"))
             for info in made if "backups" in self._unfolded else made[: _FOLDED["backups"]]:
                 text = info.title if info.state in ("sending", "sent", "troubled") else info.instrument
+                text += " (part)" * (info.state == "partial")
                 entries.append(
                     Entry("backup", text, info.id, "history", when(info.made), note=backup_title(info))
                 )

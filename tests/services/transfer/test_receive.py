@@ -33,7 +33,8 @@ def test_what_has_arrived_is_kept(studio, ws, fault):
 
     report = studio.run(relay(back_up(ws, studio.instrument, SLOTS), interrupt))
     assert not report.ok and "Backed up 5" in report.summary()
-    assert backups.get(ws, report.backup_id).info.state == "partial"
+    info = backups.get(ws, report.backup_id).info
+    assert (info.state, info.title.endswith("(incomplete)")) == ("partial", True)
     kept = mirror.last_read(ws, studio.instrument, ["1"])
     assert len(kept) >= 5
     assert all(dump.data == studio.simulator.peek(slot) for slot, dump in kept.items())
