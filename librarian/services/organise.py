@@ -98,6 +98,27 @@ def remove_tag(ws: Workspace, ids: Iterable[int], name: str) -> None:
             change.delete(TaggingRow, TaggingRow.tag_id.in_(tags) & TaggingRow.patch_id.in_(batch))
 
 
+def rename_tag(ws: Workspace, old: str, new: str) -> None:
+    """On every patch. It joins a tag that has the new name already, which keeps its colour."""
+    new = required_name(new)
+    with ws.database.change() as change:
+        if clean_name(old).casefold() == new.casefold():
+            change.update(TagRow, _tags_named(change, old), name=new)
+            return
+        colours = {tag.name.casefold(): tag.colour for tag in all_tags(ws)}
+        holders = _holders(change, old)
+        add_tag(ws, holders, new)
+        remove_tag(ws, holders, old)
+        if new.casefold() not in colours:
+            colour = colours.get(clean_name(old).casefold(), "")
+            change.update(TagRow, _tags_named(change, new), name=new, colour=colour)
+
+
+def delete_tag(ws: Workspace, name: str) -> None:
+    with ws.database.change() as change:
+        remove_tag(ws, _holders(change, name), name)
+
+
 def all_tags(ws: Workspace) -> list[Tag]:
     """The tags that some patch has, by name. One is `own` if the user has set it anywhere."""
     used = exists().where(TaggingRow.tag_id == TagRow.id)
@@ -155,6 +176,11 @@ def _set(ws: Workspace, ids: Iterable[int], **values: object) -> None:
 def _tags_named(change: Change, name: str) -> list[int]:
     rows = change.connection.execute(select(TagRow.id, TagRow.name))
     return [id_ for id_, existing in rows if existing.casefold() == clean_name(name).casefold()]
+
+
+def _holders(change: Change, name: str) -> Sequence[int]:
+    query = select(TaggingRow.patch_id).where(TaggingRow.tag_id.in_(_tags_named(change, name)))
+    return change.connection.scalars(query).all()
 
 
 def _source_ids(change: Change, patch_id: int, source: Source) -> Sequence[int]:

@@ -72,7 +72,7 @@ MENUS: dict[str, list[Spec | None]] = {
         Spec("favourite", "&Favourite", "Ctrl+D"),
         Spec("rate", "Set Rat&ing…"),
         Spec("add_tag", "A&dd a Tag…", "Ctrl+T"),
-        Spec("edit_tags", "Tag C&olours…"),
+        Spec("edit_tags", "&Organise Tags…"),
         None,
         Spec("merge", "&Merge Selected Patches…"),
         Spec("duplicates", "Review D&uplicates…"),

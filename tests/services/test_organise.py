@@ -28,6 +28,25 @@ def test_a_selection_is_changed_together_and_undone(ws, act, value, query):
     assert contents(ws) == before
 
 
+def test_a_tag_is_renamed_joined_and_deleted_everywhere_and_undone(ws):
+    a, b, c = (add(ws, name) for name in "ABC")
+    organise.add_tag(ws, [a, b], "Wram")
+    organise.add_tag(ws, [b, c], "Soft")
+    organise.set_tag_colour(ws, "Wram", "#ff8800")
+    before = contents(ws)
+    with ws.database.recording() as journal:
+        organise.rename_tag(ws, "Wram", "warm")
+        organise.rename_tag(ws, "warm", "Warm")
+        assert (names(ws, "warm"), names(ws, "wram")) == (["A", "B"], [])
+        organise.rename_tag(ws, "Soft", "WARM")
+        assert organise.all_tags(ws) == [Tag("Warm", "#ff8800", True)]
+        assert names(ws, "tag:warm") == ["A", "B", "C"]
+        organise.delete_tag(ws, "Warm")
+        assert (organise.all_tags(ws), names(ws, "warm")) == ([], [])
+    ws.database.revert(journal)
+    assert contents(ws) == before
+
+
 def test_tags_ignore_case_and_have_colours(ws):
     a, b = add(ws, "A"), add(ws, "B")
     organise.add_tag(ws, [a], "Warm")

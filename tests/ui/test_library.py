@@ -172,3 +172,15 @@ def test_a_saved_search_and_the_last_view_are_there_after_a_restart(start, backe
     again = start(backend, settings)
     assert again.entry("Good pads").current
     assert (again.bank(0).info.name, again.search("tag:pad rating>=4")) == ("Studio picks", found[::-1])
+
+
+def test_a_tag_is_deleted_from_every_patch_in_one_step(app):
+    app.do("edit_tags")
+    dialog = app.dialog()
+    name, count = dialog.tags.currentItem().text(), dialog.tags.count()
+    app.press("Delete")
+    assert (dialog.tags.count(), dialog.tags.findItems(name, Qt.MatchFlag.MatchExactly)) == (count - 1, [])
+    app.press("Close")
+    app.do("undo")
+    app.search(f'tag:"{name}"')
+    assert app.window.model.ids

@@ -15,6 +15,7 @@ from librarian.services.envelopes import envelopes
 from librarian.services.patches import Patch, Source, Tag
 from librarian.services.schemas import schema_of
 from librarian.ui.controllers.organising import Organising
+from librarian.ui.controllers.tags import pick_colour
 from librarian.ui.desk import Desk
 from librarian.ui.jobs import Job
 from librarian.ui.theme import set_icon, tag_colour
@@ -116,7 +117,7 @@ class Inspecting(QObject):
         if not tag.own:
             menu.addAction("Make It My Tag", partial(self._organising.add_tag, tag.name))
         menu.addAction("Remove", partial(self._organising.remove_tag, tag.name))
-        menu.addAction("Colour…", partial(self._organising.pick_colour, tag.name))
+        menu.addAction("Colour…", partial(pick_colour, self._desk, self._desk.window, tag.name))
         menu.popup(under.mapToGlobal(under.rect().bottomLeft()))
 
     def _show_typed(self, chosen: Sequence[Patch]) -> None:

@@ -1,16 +1,13 @@
 """Names, tags, ratings, the trash and duplicates, on the selection."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QColorDialog
 
-from librarian.errors import LibrarianError
 from librarian.services import organise, patches
 from librarian.ui.controllers.browsing import Browsing
+from librarian.ui.controllers.tags import TagsDialog
 from librarian.ui.desk import Desk
-from librarian.ui.theme import tag_colour
 from librarian.ui.views import prompts
 from librarian.ui.views.widgets import counted
 
@@ -26,7 +23,7 @@ class Organising(QObject):
         bind("favourite", self._favourite, desk.need_patches)
         bind("rate", self._ask_rating, desk.need_patches)
         bind("add_tag", self._ask_tag, desk.need_patches)
-        bind("edit_tags", self._ask_tag_to_colour)
+        bind("edit_tags", lambda: TagsDialog(desk).open())
         bind("merge", self._merge, self._need_several)
         bind("duplicates", self._review_duplicates)
         bind(
@@ -53,18 +50,6 @@ class Organising(QObject):
         self._desk.change_many(
             "Remove Tag", self._ids(), lambda ids: organise.remove_tag(self._desk.ws, ids, name)
         )
-
-    def pick_colour(self, name: str) -> None:
-        desk = self._desk
-        chosen = next((tag.colour for tag in organise.all_tags(desk.ws) if tag.name == name), "")
-        dialog = QColorDialog(tag_colour(name, chosen), desk.window)
-        dialog.colorSelected.connect(
-            lambda colour: desk.change(
-                "Tag Colour", lambda: organise.set_tag_colour(desk.ws, name, colour.name())
-            )
-        )
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
 
     def _ids(self) -> Sequence[int]:
         return list(dict.fromkeys(self._desk.selection.patch_ids))
@@ -95,18 +80,6 @@ class Organising(QObject):
         known = [tag.name for tag in organise.all_tags(self._desk.ws)]
         prompt = f"Tag for {counted(len(self._ids()), 'patch', 'patches')}"
         prompts.ask_text(self._desk.window, "Add a Tag", prompt, "", self.add_tag, known)
-
-    def _ask_tag_to_colour(self) -> None:
-        desk, names = self._desk, [tag.name for tag in organise.all_tags(self._desk.ws)]
-        if not names:
-            raise LibrarianError("There are no tags yet. Select a patch and add one.")
-        prompts.ask_choice(
-            desk.window,
-            "Tag Colours",
-            "Tag:",
-            names,
-            lambda n: desk.jobs.later(partial(self.pick_colour, names[n])),
-        )
 
     def _merge(self) -> None:
         from librarian.services.by_sound import merge

@@ -2,11 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
 
 from librarian.ui.theme import colours
 from librarian.ui.views.widgets import tip
+
+
+class _Wrapping(QStyledItemDelegate):
+    """Qt's own delegate wraps a tree's text, but leaves the row one line high."""
+
+    def __init__(self, table: QTreeWidget) -> None:
+        super().__init__(table)
+        self._table = table
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        room = QRect(0, 0, max(self._table.columnWidth(index.column()) - 20, 100), 0)
+        text = self._table.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data() or "")
+        return QSize(room.width(), text.height() + 6)
 
 
 class TextTable(QTreeWidget):
@@ -26,6 +46,10 @@ class TextTable(QTreeWidget):
             self.header().setSectionResizeMode(
                 column, mode.ResizeToContents if column < narrow else mode.Stretch
             )
+
+        if wrap:
+            self.setItemDelegateForColumn(len(headings) - 1, _Wrapping(self))
+            self.header().sectionResized.connect(lambda: self.scheduleDelayedItemsLayout())
 
     def fill(self, rows: Iterable[Sequence[str]], marked: Iterable[int] = ()) -> None:
         """Marked rows stand out. Their text must say why."""
