@@ -129,7 +129,7 @@ def playable(file: FileReading) -> list[bytes]:
     except LibrarianError:
         messages = []
     if not messages or len(messages) < file.messages:
-        raise LibrarianError(f"{file.path} is in a form that cannot go on a cable as it stands. Use `send`.")
+        raise LibrarianError(f"{file.path} is in a form that cannot go on a cable as it stands. Use Send.")
     return messages
 
 

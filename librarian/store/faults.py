@@ -27,7 +27,7 @@ class DamagedLibrary(StoreError):
     def __init__(self, path: Path) -> None:
         super().__init__(
             f"The library {path} is damaged, or is not a library. It was left as it is. "
-            "Go back to an automatic copy of it, in the window or with `copies`."
+            "Go back to an automatic copy of it, in the window or with the copies command."
         )
 
 
