@@ -74,8 +74,12 @@ def test_the_keyboard_copies_pastes_and_edits(qtbot, desk, parts):
 
 
 def test_a_sound_of_a_kit_is_added_to_the_library(desk, parts):
-    select(desk, '"Burnt Kit"')
-    assert parts.names() == ["Not in the library"] * 8
+    kit = select(desk, '"Burnt Kit"')
+    stranger = desk.ws.devices[kit.device].blank("program").data
+    patches.save_version(desk.ws, kit.id, kit.dump._replace(data=kit.dump.data[: 7 * 66] + stranger))
+    desk.refresh()
+    assert parts.names()[0].endswith(" Kick")
+    assert parts.names()[7] == "Not in the library"
     next(c for c in parts.controller.slots.commands(7) if c.text == "Add to the Library").work()
     assert parts.names()[7] == "Burnt Kit Sound 8"
 

@@ -55,7 +55,7 @@ def test_each_device_is_edited_live_and_saved(bay, device_id, kind):
     editor.commands["save"].trigger()
     assert [version.dump for version in patches.versions(bay.desk.ws, editor.patch_id)] == [draft.dump, old]
     assert saves == [(editor.patch_id, old)]
-    assert not editor.unsaved and " saved " in editor.status.text()
+    assert not editor.unsaved and editor.status.text().startswith("saved ")
 
 
 def test_a_knob_on_the_instrument_moves_ours_without_an_echo(bay):
