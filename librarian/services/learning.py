@@ -114,7 +114,7 @@ def import_fields(ws: Workspace, device: Device, kind: str, path: Path, size: in
         raise LibrarianError(f"Could not read {path}: {error.strerror}. Choose another file.") from error
     if len(data) > _LARGEST_TABLE:
         raise LibrarianError(f"{path.name} is too large to be a field table. Choose another file.")
-    new = parse_table(data.decode(errors="replace"), path.name).fields
+    new = parse_table(data, path.name).fields
     if not new:
         raise LibrarianError(f"{path.name} lists no fields. Choose another file.")
     if outside := [field.label for field in new if field.end > size]:

@@ -15,6 +15,8 @@ from librarian.store.change import batches
 from librarian.store.dumps import DUMP_COLUMNS
 from librarian.store.tables import DumpRow, OriginRow, PatchRow, SourceRow, TaggingRow, TagRow, VersionRow
 
+_JOINERS = "\u200c\u200d"
+
 
 @dataclass(frozen=True, slots=True)
 class Tag:
@@ -66,10 +68,11 @@ class Version:
 
 
 def clean_name(name: str) -> str:
-    """One line, without control characters or space at its ends."""
-    return (
-        name.strip() if name.isprintable() else "".join(c if c.isprintable() else " " for c in name).strip()
-    )
+    """One line, without control characters or space at its ends. Persian and emoji need the two joiners."""
+    if name.isprintable():
+        return name.strip()
+    kept = "".join(c if c.isprintable() or c in _JOINERS else " " for c in name)
+    return kept.strip(" " + _JOINERS)
 
 
 def required_name(name: str) -> str:

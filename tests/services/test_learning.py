@@ -32,6 +32,8 @@ def test_learned_fields_join_the_schema_and_travel_as_a_table(ws, spx, tmp_path)
         learning.forget(ws, spx.id, "program", key)
     assert learning.schema(ws, spx, "program") is spx.schema("program")
     assert learning.import_fields(ws, spx, "program", path, len(block)) == 2
+    path.write_text(path.read_text(), "utf-16")
+    assert learning.import_fields(ws, spx, "program", path, len(block)) == 2
     assert learning.schema(ws, spx, "program").values(block) == values
 
 

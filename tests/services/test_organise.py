@@ -119,3 +119,11 @@ def test_saved_searches(ws):
     ]
     organise.delete_search(ws, basses)
     assert [s.name for s in organise.saved_searches(ws)] == ["pads"]
+
+
+def test_a_name_keeps_its_joiners_but_no_control_character(ws):
+    patch_id, persian = add(ws, "A"), "\u0645\u06cc\u200c\u0631\u0648\u062f"
+    patches.rename(ws, patch_id, f"\u200d {persian}\x1b2\n")
+    assert names(ws, persian) == [f"{persian} 2"]
+    with pytest.raises(LibrarianError, match="cannot be empty"):
+        patches.rename(ws, patch_id, "\u200d")
