@@ -150,6 +150,8 @@ class SettingsDialog(prompts.Dialog):
             set_role(self.note, "warning")
             set_role(self.reload, "primary")
             self.reload.setDefault(True)
+            if isinstance(self.focusWidget(), QPushButton):
+                self.reload.setFocus()
 
 
 def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
