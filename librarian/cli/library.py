@@ -52,9 +52,12 @@ def import_(call: Invocation, paths: tuple[Path, ...], device: str | None) -> in
 @device_option
 def reread_(call: Invocation, device: str | None) -> int:
     """Read the raw patches again, with the devices that are loaded now."""
+    from librarian.cli.watching import Watcher
     from librarian.services.reread import reread, rereadable
 
-    report = reread(call.ws, rereadable(call.ws), device)
+    watcher = Watcher()
+    with watcher.attending():
+        report = reread(call.ws, rereadable(call.ws), device, watcher.advance)
     return _conclude(call, report, ok=True, notes=report.notes)
 
 

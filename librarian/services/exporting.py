@@ -140,8 +140,11 @@ def write_messages(path: Path, messages: Sequence[bytes]) -> None:
     write_atomically(path, WRITERS.get(path.suffix.lower(), as_syx)(messages))
 
 
-def write_each(devices: Registry, patches: Sequence[Patch], folder: Path, suffix: str = ".syx") -> list[Path]:
+def write_each(
+    devices: Registry, patches: Sequence[Patch], folder: Path, progress: OnProgress = unwatched
+) -> list[Path]:
     """A file for each patch, named after it. No file that is there already is replaced."""
+    suffix = ".syx"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         taken = [path.stem for path in folder.iterdir() if path.suffix.lower() == suffix]
@@ -150,7 +153,8 @@ def write_each(devices: Registry, patches: Sequence[Patch], folder: Path, suffix
             f"The folder {folder} cannot be used: {error.strerror}. Choose another."
         ) from None
     names = safe_names([*taken, *(patch.name for patch in patches)], suffix)[len(taken) :]
-    for patch, name in zip(patches, names, strict=True):
+    for done, (patch, name) in enumerate(zip(patches, names, strict=True)):
+        progress("Exporting", done, len(names))
         write_messages(folder / name, dump_messages(devices, [patch.dump]))
     return [folder / name for name in names]
 

@@ -91,7 +91,9 @@ def test_a_chosen_midi_system_is_used_after_a_reload(app, program):
     assert program.apis == ["alsa", chosen] == ["alsa", Preferences.load().midi_api]
 
 
-def test_adaptations_need_consent_and_then_read_raw_patches(app, program):
+def test_adaptations_need_consent_and_then_read_raw_patches(app, program, monkeypatch):
+    steps = []
+    monkeypatch.setattr("librarian.ui.jobs.Job.progress", lambda job, step: steps.append(step.text))
     places.plugin_folder().mkdir()
     (places.plugin_folder() / "bad.py").write_text("raise ValueError('oops')")
     app.do("settings")
@@ -103,6 +105,7 @@ def test_adaptations_need_consent_and_then_read_raw_patches(app, program):
     app = reload(app, program)
     app.qtbot.waitUntil(lambda: "1 raw patch" in app.notice())
     app.press("Read Again", app.window.notices)
+    assert "Reading raw patches" in steps
     assert not names(app.ws)
     assert app.search("device:kk-toy-deaf") == ["Kept"]
     app.do("settings")

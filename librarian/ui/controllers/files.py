@@ -109,7 +109,7 @@ class Files(QObject):
         from librarian.services.reread import reread
 
         desk, ids = self._desk, self._desk.selection.patch_ids
-        desk.long_change("Read Again", lambda job: reread(desk.ws, ids), self.show_import)
+        desk.long_change("Read Again", lambda job: reread(desk.ws, ids, None, job.step), self.show_import)
 
     def show_import(self, report: ImportReport) -> None:
         if report.added:
@@ -191,7 +191,9 @@ class Files(QObject):
         def chosen(folder: Path) -> None:
             desk.jobs.background(
                 "Exporting",
-                lambda job: exporting.write_each(desk.ws.devices, patches.get_many(desk.ws, ids), folder),
+                lambda job: exporting.write_each(
+                    desk.ws.devices, patches.get_many(desk.ws, ids), folder, job.step
+                ),
                 lambda paths: desk.tell(f"Exported {counted(len(paths), 'file')} to {folder}."),
             )
 

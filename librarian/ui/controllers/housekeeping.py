@@ -49,7 +49,9 @@ class Housekeeping(QObject):
 
         def read_again() -> None:
             desk.long_change(
-                "Read Again", lambda job: reread(desk.ws, rereadable(desk.ws)), self._show_import
+                "Read Again",
+                lambda job: reread(desk.ws, rereadable(desk.ws), None, job.step),
+                self._show_import,
             )
 
         listed = ", ".join(device.name for device in new[:_NAMED_DEVICES])

@@ -4,7 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Signal
-from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QHBoxLayout, QListWidget, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QFormLayout,
+    QHBoxLayout,
+    QListWidget,
+    QPushButton,
+    QWidget,
+)
 
 from librarian.midi.system import platform_apis
 from librarian.services import places
