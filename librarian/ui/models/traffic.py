@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtGui import QFontDatabase
 
 from librarian.devices.registry import Registry
 from librarian.services.monitor import Entry, Filter, Latest, describe, hex_of
+from librarian.ui.models.library import Index
 from librarian.ui.views.widgets import tip
 
-Index = QModelIndex | QPersistentModelIndex
 HEADINGS = ("Time", "Way", "Port", "Message", "Bytes", "Hex")
 
 _ROOT = QModelIndex()

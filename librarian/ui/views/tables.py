@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QHeaderView,
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
+from librarian.ui.models.library import Index
 from librarian.ui.theme import colours
 from librarian.ui.views.widgets import tip
 
@@ -23,7 +24,7 @@ class _Wrapping(QStyledItemDelegate):
         super().__init__(table)
         self._table = table
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         room = QRect(0, 0, max(self._table.columnWidth(index.column()) - 20, 100), 0)
         text = self._table.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data() or "")
         return QSize(room.width(), text.height() + 6)
