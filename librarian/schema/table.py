@@ -90,8 +90,9 @@ def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if _QUOTED.fullmatch(cell) else cell
 
 
-def _whole(row: Mapping[str, str], column: str, default: int) -> int:
-    if column not in row:
+def _whole(row: Mapping[str, str], column: str, default: int | None = None) -> int:
+    """Without a default, an empty cell raises KeyError."""
+    if column not in row and default is not None:
         return default
     try:
         return int(row[column].replace("\u2212", "-"))
@@ -116,9 +117,7 @@ def _field(row: Mapping[str, str], lists: Mapping[str, Mapping[int, str]]) -> Fi
         raise ValueError(f"unknown flags: {', '.join(sorted(unknown))}")
     if kind == "bool" and not labels:
         labels = _SWITCH
-    if "offset" not in row:
-        raise KeyError("offset")
-    offset, size, shift = _whole(row, "offset", 0), _whole(row, "size", 1), _whole(row, "shift", 0)
+    offset, size, shift = _whole(row, "offset"), _whole(row, "size", 1), _whole(row, "shift", 0)
     bits = _whole(row, "bits", size * 8 - shift)
     if min(offset, shift) < 0 or bits < 1 or shift + bits > size * 8:
         raise ValueError(f"{bits} bits from bit {shift} do not fit in {size} bytes at offset {offset}")
@@ -131,7 +130,8 @@ def _field(row: Mapping[str, str], lists: Mapping[str, Mapping[int, str]]) -> Fi
     lowest, highest = _whole(row, "min", lowest), _whole(row, "max", highest)
     if lowest > highest:
         raise ValueError(f"min {lowest} is above max {highest}")
-    if not 0 <= _whole(row, "cc", 0) <= 127:
+    cc = _whole(row, "cc") if "cc" in row else None
+    if cc is not None and not 0 <= cc <= 127:
         raise ValueError(f"cc is {row['cc']}, but controllers run from 0 to 127")
     return Field(
         key=row["key"],
@@ -154,8 +154,8 @@ def _field(row: Mapping[str, str], lists: Mapping[str, Mapping[int, str]]) -> Fi
         envelope=row.get("envelope", ""),
         when=_conditions(row.get("when", "")),
         active=_conditions(row.get("active", "")),
-        cc=_whole(row, "cc", 0) if "cc" in row else None,
-        nrpn=_whole(row, "nrpn", 0) if "nrpn" in row else None,
+        cc=cc,
+        nrpn=_whole(row, "nrpn") if "nrpn" in row else None,
         address=row.get("address", ""),
     )
 
